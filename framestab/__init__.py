@@ -1,0 +1,59 @@
+"""Exact elastic stability of plane frames with semi-rigid connections.
+
+The names in ``__all__`` are the public interface. Each is imported on first use, so that the
+command starts without NumPy and a solver run never loads the plotting libraries.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from framestab.analysis.buckling import Buckling, buckle
+    from framestab.analysis.matrix import stiffness_matrix
+    from framestab.element.stability import stability_functions
+    from framestab.errors import ModelError, ModelWarning
+    from framestab.files.models import load, save
+    from framestab.model.frame import Frame, member, regular
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Buckling": "analysis.buckling",
+    "Frame": "model.frame",
+    "ModelError": "errors",
+    "ModelWarning": "errors",
+    "buckle": "analysis.buckling",
+    "load": "files.models",
+    "member": "model.frame",
+    "regular": "model.frame",
+    "save": "files.models",
+    "stability_functions": "element.stability",
+    "stiffness_matrix": "analysis.matrix",
+}
+_MODULES = ("plots",)
+
+__all__ = [
+    "Buckling",
+    "Frame",
+    "ModelError",
+    "ModelWarning",
+    "buckle",
+    "load",
+    "member",
+    "regular",
+    "save",
+    "stability_functions",
+    "stiffness_matrix",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"framestab.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"framestab.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'framestab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_MODULES]

@@ -1,0 +1,1 @@
+"""One frame, for all its cases at once: numbering, assembly, first order and buckling."""

@@ -1,0 +1,85 @@
+"""Sparse matrices whose pattern is shared by all cases, while their values may differ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from framestab._types import Floats, Ints
+
+# A sum of direction cosines this much smaller than its terms is a zero spoilt by rounding.
+CANCELLED = 1e-11
+
+
+@dataclass(frozen=True)
+class CaseMatrix:
+    """Entries in order of their rows. One place may be given more than once."""
+
+    shape: tuple[int, int]
+    rows: Ints
+    columns: Ints
+    values: Floats  # (entries, cases)
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each row's entries start, and where the last ones end."""
+        return np.concatenate([[0], np.bincount(self.rows, minlength=self.shape[0]).cumsum()])
+
+    def __matmul__(self, x: Floats) -> Floats:
+        if self.values.shape[1] == 1:
+            return self._forward @ x
+        return self._forward @ (self.values * x[self.columns])
+
+    def transposed_times(self, y: Floats) -> Floats:
+        if self.values.shape[1] == 1:
+            return self._backward @ y
+        return self._backward @ (self.values * y[self.rows])
+
+    @cached_property
+    def _forward(self) -> Any:
+        if self.values.shape[1] == 1:
+            return self._shared
+        count = len(self.rows)
+        return csr_array((np.ones(count), np.arange(count), self.starts), (self.shape[0], count))
+
+    @cached_property
+    def _backward(self) -> Any:
+        if self.values.shape[1] == 1:
+            return self._shared.T
+        count = len(self.rows)
+        ones = (np.ones(count), self.columns, np.arange(count + 1))
+        return csr_array(ones, (count, self.shape[1])).T
+
+    @cached_property
+    def _shared(self) -> Any:
+        return csr_array((self.values[:, 0], self.columns, self.starts), self.shape)
+
+    def entries_of(self, rows: Ints) -> tuple[Ints, Ints]:
+        """For each entry in the given rows: which of them it is in, and its own index."""
+        first = self.starts[rows]
+        counts = self.starts[rows + 1] - first
+        owner = np.repeat(np.arange(len(rows)), counts)
+        return owner, np.arange(len(owner)) + (first - counts.cumsum() + counts)[owner]
+
+    def times(self, other: "CaseMatrix") -> "CaseMatrix":
+        """The product, with each place given once and with no zeros."""
+        mine, theirs = other.entries_of(self.columns)
+        shape = self.shape[0], other.shape[1]
+        places = self.rows[mine] * shape[1] + other.columns[theirs]
+        order = np.argsort(places, kind="stable")
+        places, terms = places[order], self.values[mine[order]] * other.values[theirs[order]]
+        if len(places):
+            first = np.flatnonzero(np.concatenate([[True], places[1:] != places[:-1]]))
+            sums = np.add.reduceat(terms, first)
+            sums[abs(sums) <= CANCELLED * np.maximum.reduceat(abs(terms), first)] = 0
+            kept = sums.any(axis=1)
+            places, terms = places[first[kept]], sums[kept]
+        return CaseMatrix(shape, *np.divmod(places, max(shape[1], 1)), terms)
+
+
+def selection(sources: Ints, width: int) -> CaseMatrix:
+    """The matrix that copies entry `sources[i]` of a vector to place i, or zero for -1."""
+    rows = np.flatnonzero(sources >= 0)
+    return CaseMatrix((len(sources), width), rows, sources[rows], np.ones((len(rows), 1)))

@@ -1,0 +1,75 @@
+"""The stability functions of a prismatic member under a uniform axial force."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framestab._types import Floats, Ints
+
+CLAMPED = 4 * np.pi**2  # rho at which a member with both ends clamped first buckles
+
+# Below this |rho| the closed forms lose more than a digit, and the continued fraction, cut off at
+# this denominator, is exact to rounding.
+_SMALL = 1.0
+_LAST_DENOMINATOR = 15
+
+
+class Curvatures(NamedTuple):
+    """End moment per unit rotation of both ends, and of the far end alone."""
+
+    single: Floats  # s - sc, for opposite rotations: phi cot(phi / 2)
+    double: Floats  # s + sc, for equal rotations
+    far: Floats  # sc, which their difference would give to few digits in high tension
+
+
+def curvatures(rho: Floats) -> Curvatures:
+    """The stiffnesses in single and in double curvature, from any tension to any compression."""
+    small = abs(rho) < _SMALL
+    if small.all():
+        return _near_zero(rho)
+    if not small.any():
+        return _closed(rho)
+    single, double, far = _closed(np.where(small, _SMALL, rho))
+    single[small], double[small], far[small] = _near_zero(rho[small])
+    return Curvatures(single, double, far)
+
+
+def _closed(rho: Floats) -> Curvatures:
+    h = 0.5 * np.sqrt(abs(rho))
+    tension = rho < 0
+    tangent = np.where(tension, np.tanh(h), np.tan(h)) if tension.any() else np.tan(h)
+    z, h_cot_h = np.copysign(h * h, rho), h / tangent
+    scale = 1 / (1 - h_cot_h)
+    return Curvatures(2 * h_cot_h, 2 * z * scale, (z + h_cot_h * h_cot_h - h_cot_h) * scale)
+
+
+def _near_zero(rho: Floats) -> Curvatures:
+    """By Lambert's continued fraction: h^2 / (1 - h cot h) = 3 - h^2 / (5 - h^2 / (7 - ...))."""
+    z = 0.25 * rho
+    fraction = _LAST_DENOMINATOR - z / (_LAST_DENOMINATOR + 2)
+    for odd in range(_LAST_DENOMINATOR - 2, 1, -2):
+        fraction = odd - z / fraction
+    h_cot_h = 1 - z / fraction
+    return Curvatures(2 * h_cot_h, 2 * fraction, fraction - h_cot_h)
+
+
+def stability_functions(rho: ArrayLike) -> tuple[Floats, Floats]:
+    """The moments at the near and the far end, s and sc, for a unit rotation of the near end.
+
+    `rho` is P L^2 / EI, positive in compression and negative in tension. The moments are in
+    units of EI / L, so that they are 4 and 2 at zero force (Livesley and Chandler 1956).
+    """
+    values = np.asarray(rho, float)
+    single, double, far = (part.reshape(values.shape) for part in curvatures(values.ravel()))
+    return 0.5 * (single + double), far[()]
+
+
+def clamped_roots(rho: Floats, double: Floats) -> Ints:
+    """How many buckling loads below rho a member has with both its ends clamped.
+
+    The symmetric ones lie at phi = 2 pi n. One antisymmetric root follows each, where the
+    stiffness in double curvature returns from minus infinity (Wittrick and Williams 1971).
+    """
+    symmetric = np.floor(np.sqrt(np.maximum(rho, 0) / CLAMPED)).astype(np.intp)
+    return 2 * symmetric - ((symmetric > 0) & (double < 0))

@@ -1,0 +1,99 @@
+"""A member's bending stiffness, with the springs at its ends condensed into it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from framestab._types import Floats, Ints
+from framestab.element.stability import CLAMPED, clamped_roots, curvatures
+from framestab.element.varying import negative_pivots, varying_stiffness
+
+
+@dataclass(frozen=True)
+class Bending:
+    """A symmetric 3 x 3 stiffness, in units of EI / L.
+
+    Its unknowns are a and b, the rotations of the start and the end measured from the chord, and
+    c, the rotation of the chord. Only an axial force that varies couples c with the other two;
+    where none does, `ac` and `bc` are None.
+    """
+
+    aa: Floats
+    ab: Floats
+    bb: Floats
+    cc: Floats
+    ac: Floats | None = None
+    bc: Floats | None = None
+    # Buckling loads that the member has passed with its joints held still; None if none has.
+    roots: Ints | None = None
+
+    def forces(self, a: Floats, b: Floats, c: Floats) -> tuple[Floats, Floats, Floats]:
+        on_a, on_b, on_c = self.aa * a + self.ab * b, self.ab * a + self.bb * b, self.cc * c
+        if self.ac is None or self.bc is None:
+            return on_a, on_b, on_c
+        return on_a + self.ac * c, on_b + self.bc * c, on_c + self.ac * a + self.bc * b
+
+    def matrix(self) -> Floats:
+        """The stiffness on two last axes."""
+        ac, bc = (0.0 if part is None else part for part in (self.ac, self.bc))
+        rows = np.broadcast_arrays(self.aa, self.ab, ac, self.ab, self.bb, bc, ac, bc, self.cc)
+        return np.stack(rows, axis=-1).reshape(*rows[0].shape, 3, 3)
+
+
+def bending(rho: Floats, fixity: Floats) -> Bending:
+    """The stiffness of members with end springs.
+
+    `fixity` holds r at the start and the end on its first axis. So does `rho`, or it has only
+    one entry there if the force is uniform.
+    """
+    bare, determinant = bare_bending(rho)
+    if bare.ac is None and (fixity == 1).all():
+        return bare
+    return _with_springs(bare, determinant, fixity)
+
+
+def bare_bending(rho: Floats) -> tuple[Bending, Floats]:
+    """The stiffness without springs, and aa bb - ab^2 free of the cancellation near a pole."""
+    uniform = rho[0]
+    single, double, far = curvatures(uniform)
+    near, determinant = 0.5 * (single + double), single * double
+    roots = clamped_roots(uniform, double) if uniform.max(initial=0) >= CLAMPED else None
+    if len(rho) == 1 or not (varies := rho[0] != rho[1]).any():
+        return Bending(near, far, near, -uniform, roots=roots), determinant
+
+    matrix = Bending(near, far, near, -uniform).matrix()
+    roots = np.zeros(uniform.shape, np.intp) if roots is None else roots
+    matrix[varies], roots[varies] = varying_stiffness(rho[0][varies], rho[1][varies])
+    aa, ab, ac, _, bb, bc, _, _, cc = np.moveaxis(matrix.reshape(*uniform.shape, 9), -1, 0)
+    determinant = np.where(varies, aa * bb - ab * ab, determinant)
+    return Bending(aa, ab, bb, cc, ac, bc, roots if roots.any() else None), determinant
+
+
+def spring_pivot(bare: Bending, determinant: Floats, fixity: Floats) -> Floats:
+    """The determinant of the equations for the rotations inside the two springs.
+
+    Each equation is multiplied by 1 - r, which turns the spring's 3r / (1 - r) into 3r, so that
+    pins and rigid ends need no special case. It is zero where the member buckles on its own.
+    """
+    (ra, rb), (fa, fb) = 3 * fixity, 1 - fixity
+    return fa * fb * determinant + fa * rb * bare.aa + ra * fb * bare.bb + ra * rb
+
+
+def _with_springs(bare: Bending, determinant: Floats, fixity: Floats) -> Bending:
+    (ra, rb), (fa, fb) = 3 * fixity, 1 - fixity
+    pivot = spring_pivot(bare, determinant, fixity)
+    pivot_a, pivot_b = fa * bare.aa + ra, fb * bare.bb + rb
+    roots = bare.roots
+    if pivot.min(initial=1) <= 0 or pivot_a.min(initial=1) < 0:
+        roots = negative_pivots(pivot, pivot_a) + (0 if roots is None else roots)
+        pivot = np.where(pivot == 0, 1e-16, pivot)  # a hair short of the pole
+    scale = 1 / pivot
+    aa = ra * (fb * determinant + rb * bare.aa) * scale
+    bb = rb * (fa * determinant + ra * bare.bb) * scale
+    ab = ra * rb * bare.ab * scale
+    if bare.ac is None or bare.bc is None:
+        return Bending(aa, ab, bb, bare.cc, roots=roots)
+    on_a = (pivot_b * bare.ac - fb * bare.ab * bare.bc) * scale
+    on_b = (pivot_a * bare.bc - fa * bare.ab * bare.ac) * scale
+    cc = bare.cc - fa * bare.ac * on_a - fb * bare.bc * on_b
+    return Bending(aa, ab, bb, cc, ra * on_a, rb * on_b, roots)

@@ -1,0 +1,99 @@
+"""Reads text as editors save it, and writes files whole or not at all."""
+
+import codecs
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn, TypeAlias
+
+from framestab.errors import ModelError, Problem
+from framestab.model import limits
+from framestab.text import quoted
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def refuse(path: PathLike, cause: str, remedy: str, place: str = "") -> NoReturn:
+    raise ModelError(Problem(place, cause, remedy), source=os.fspath(path)) from None
+
+
+def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
+    """The text of a file, by its byte-order mark, or else as UTF-8, or else as cp1252."""
+    try:
+        with Path(path).open("rb") as file:
+            raw = file.read(limit + 1)
+    except OSError as error:
+        refuse(path, f"cannot read the file ({error.strerror})", "Check the path.")
+    if len(raw) > limit:
+        refuse(path, f"the file is larger than {limit // 10**6} MB", "Split it.")
+    marked = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
+    for encoding in marked[:1] or ["utf-8", "cp1252"]:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    refuse(path, "the file is not text in a known encoding", "Save it as UTF-8.")
+
+
+def check_output(path: PathLike, suffixes: Collection[str], *inputs: PathLike | None) -> None:
+    """Refuse a path that could not be written, before any work is spent on its content."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            refuse(path, "this is a folder", "Give the name of a file.")
+        if target.suffix.lower() not in suffixes:
+            cause = f"cannot write a file that ends in {quoted(target.suffix)}"
+            refuse(path, cause, f"End the name with {' or '.join(suffixes)}.")
+        if not target.parent.is_dir():
+            refuse(path, f"the folder {quoted(str(target.parent))} does not exist", "Create it.")
+        if target.exists():
+            if any(given and Path(given).exists() and target.samefile(given) for given in inputs):
+                refuse(path, "this is an input file", "Choose another name for the output.")
+            if not os.access(target, os.W_OK):
+                refuse(path, "the file is read-only", "Choose another name for the output.")
+        trial = _draft_of(target)
+        trial.touch()
+        trial.unlink()
+    except OSError as error:
+        _cannot_write(path, error)
+
+
+@contextmanager
+def whole_file(path: PathLike) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only once the block has succeeded."""
+    target = Path(path).resolve()
+    draft = _draft_of(target)
+    try:
+        try:
+            yield draft
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        _cannot_write(path, error)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with whole_file(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.stem[:100]}.{os.urandom(4).hex()}{target.suffix}")
+
+
+def _cannot_write(path: PathLike, error: OSError) -> NoReturn:
+    cause = f"cannot write the file ({error.strerror or error})"
+    refuse(path, cause, "Choose a folder that you may write to, with room for it.")

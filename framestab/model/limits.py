@@ -1,0 +1,13 @@
+"""Limits on size, far above real use, past which a request is refused at once."""
+
+FILE_BYTES = 20_000_000
+NESTING = 20
+MEMBERS = 100_000
+PARAMETERS = 1_000
+MODES = 200
+EXPRESSION_LENGTH = 2_000
+EXPRESSION_DEPTH = 40
+
+# Products and ratios of a few values within these sizes neither overflow nor underflow.
+LARGEST = 1e40
+SMALLEST = 1e-40

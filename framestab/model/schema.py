@@ -1,0 +1,208 @@
+"""The entries of a model, format 1."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+
+from framestab.errors import Mistake, unknown
+from framestab.model import units, values
+from framestab.model.checking import Context, Table, checked, context, keyword, name_in, value_of
+from framestab.model.values import Kind, Value
+from framestab.text import quoted
+
+FORMAT = 1
+
+# Two points are one where they differ by no more than the rounding of their coordinates.
+COINCIDENT = 1e-14
+
+Coordinate = Annotated[Value, value_of(values.COORDINATE)]
+Modulus = Annotated[Value, value_of(values.MODULUS)]
+Inertia = Annotated[Value, value_of(values.INERTIA)]
+Area = Annotated[Value, value_of(values.AREA)]
+Force = Annotated[Value, value_of(values.FORCE)]
+Moment = Annotated[Value, value_of(values.MOMENT)]
+LineLoad = Annotated[Value, value_of(values.LINE_LOAD)]
+NodeName = Annotated[str, name_in("nodes")]
+
+
+class Units(Table):
+    """The units of plain numbers and of results."""
+
+    force: str
+    length: str
+
+    @field_validator("force", "length")
+    @classmethod
+    def _has_its_dimension(cls, given: str, info: ValidationInfo) -> str:
+        wanted, example = (units.FORCE, "kN") if info.field_name == "force" else (units.LENGTH, "m")
+        if len(given) > 20 or units.read_unit(given).dimension != wanted:
+            raise Mistake(f"{quoted(given)} is not {wanted}", f'Give a unit such as "{example}".')
+        return given.strip()
+
+
+class Node(Table):
+    """A point [x, y], with x to the right and y up."""
+
+    x: Coordinate
+    y: Coordinate
+
+    @classmethod
+    def expand(cls, given: Any, context: Context) -> Any:
+        if isinstance(given, list) and len(given) == 2:
+            return {"x": given[0], "y": given[1]}
+        if isinstance(given, dict):
+            return given
+        raise Mistake(f"{quoted(given)} is not a point", "Give two coordinates, as [x, y].")
+
+
+class Section(Table):
+    """Properties that members share. Without A, a member does not stretch."""
+
+    E: Modulus | None = None
+    I: Inertia | None = None
+    A: Area | None = None
+
+
+class Connection(Table):
+    """A rotational spring at a member's end: a fixity factor r, or a stiffness R."""
+
+    r: Annotated[Value, value_of(values.FIXITY)] | None = None
+    R: Annotated[Value, value_of(values.ROTATIONAL_SPRING)] | None = None
+
+    @classmethod
+    def expand(cls, given: Any, context: Context) -> Any:
+        if isinstance(given, dict):
+            return given
+        named = context.entries.get("connections", {})
+        if isinstance(given, str):
+            word = keyword(given, _IDEAL)
+            if word and given not in named:
+                return {"r": _IDEAL[word]}
+            if "connections" in context.entries:
+                entry = named[context.find("connections", given, _IDEAL)]
+                return entry.model_dump(exclude_none=True) if entry else {"r": 1.0}
+        raise Mistake(
+            f"{quoted(given)} is not a connection",
+            'Give "rigid", "pinned", { r = 0.6 }, { R = 5000 } or a name from [connections].',
+        )
+
+    @model_validator(mode="after")
+    def _has_one_measure(self) -> Self:
+        if (self.r is None) == (self.R is None):
+            raise Mistake(
+                "a connection needs exactly one of r and R",
+                "Give r, a fixity factor from 0 to 1, or R, a moment per radian.",
+            )
+        return self
+
+
+_IDEAL = {"rigid": 1.0, "pinned": 0.0}
+RIGID = Connection.model_construct(r=1.0)
+
+
+class Member(Table):
+    """A straight prismatic member between two nodes."""
+
+    from_: NodeName = Field(alias="from")
+    to: NodeName
+    section: Annotated[str, name_in("sections")] | None = None
+    E: Modulus | None = Field(None, validate_default=True)
+    I: Inertia | None = Field(None, validate_default=True)
+    A: Area | None = Field(None, validate_default=True)
+    start: Connection = RIGID
+    end: Connection = RIGID
+    P: Force = 0.0
+
+    @field_validator("to")
+    @classmethod
+    def _has_length(cls, name: str, info: ValidationInfo) -> str:
+        known = context(info)
+        a, b = (known.entries["nodes"].get(end) for end in (info.data.get("from_"), name))
+        if a and b:
+            xa, ya, xb, yb = (
+                known.scope.number(value, values.COORDINATE) if isinstance(value, str) else value
+                for value in (a.x, a.y, b.x, b.y)
+            )
+            if math.hypot(xb - xa, yb - ya) <= COINCIDENT * (abs(xa) + abs(ya)):
+                raise Mistake(
+                    f"the member has zero length: both its ends are at ({xa:g}, {ya:g})",
+                    "Move one of the nodes, or join two different ones.",
+                )
+        return name
+
+    @field_validator("E", "I", "A")
+    @classmethod
+    def _falls_back_on_section(cls, own: Value | None, info: ValidationInfo) -> Value | None:
+        if own is not None or "section" not in info.data:
+            return own
+        key, name = str(info.field_name), info.data["section"]
+        section = context(info).entries["sections"].get(name)
+        value: Value | None = getattr(section, key, None)
+        if value is None and key != "A" and (name is None or section is not None):
+            raise Mistake(f"the member has no {key}", f"Give {key} here or in its section.")
+        return value
+
+
+def _restraint(kind: Kind) -> PlainValidator:
+    """A spring stiffness: infinite for "fixed" and zero for "free"."""
+
+    def read(given: object, info: ValidationInfo) -> Value:
+        known = context(info).scope.parameters
+        words = {"fixed": math.inf, "free": 0.0}
+        if isinstance(given, str) and given not in known:
+            if word := keyword(given, words):
+                return words[word]
+            if given.isalpha():
+                raise unknown("restraint", given, [*words, *known], "Or give a spring stiffness.")
+        return checked(given, kind, info)
+
+    return PlainValidator(read, json_schema_input_type=float | str)
+
+
+class Support(Table):
+    """What holds a node: each direction is "fixed", "free" or a spring stiffness."""
+
+    x: Annotated[Value, _restraint(values.SPRING)] = 0.0
+    y: Annotated[Value, _restraint(values.SPRING)] = 0.0
+    rz: Annotated[Value, _restraint(values.ROTATIONAL_SPRING)] = 0.0
+
+    @classmethod
+    def expand(cls, given: Any, context: Context) -> Any:
+        if isinstance(given, dict):
+            return given
+        if word := keyword(given, _HOLDS):
+            return dict.fromkeys(_HOLDS[word], "fixed")
+        raise unknown("support", str(given), _HOLDS, 'Or give a table, as { x = "fixed" }.')
+
+
+_HOLDS = {"fixed": ("x", "y", "rz"), "pinned": ("x", "y"), "roller": ("y",)}
+
+
+class Load(Table):
+    """Forces on a node, or a uniform load along a member, in global axes."""
+
+    node: NodeName | None = None
+    member: Annotated[str, name_in("members")] | None = None
+    fx: Force = 0.0
+    fy: Force = 0.0
+    mz: Moment = 0.0
+    wx: LineLoad = 0.0
+    wy: LineLoad = 0.0
+    constant: bool = False
+
+    @model_validator(mode="after")
+    def _fits_its_place(self) -> Self:
+        if (self.node is None) == (self.member is None):
+            raise Mistake(
+                "a load needs exactly one of node and member",
+                "Give node with fx, fy or mz, or member with wx or wy.",
+            )
+        place, keys = ("member", ("wx", "wy")) if self.node is None else ("node", ("fx", "fy", "mz"))
+        given = self.model_fields_set & {"fx", "fy", "mz", "wx", "wy"}
+        if wrong := given.difference(keys):
+            cause = f"a load on a {place} cannot have {' or '.join(sorted(wrong))}"
+            raise Mistake(cause, f"Give {' or '.join(keys)}.")
+        if not given:
+            raise Mistake("the load has no size", f"Give {' or '.join(keys)}.")
+        return self
