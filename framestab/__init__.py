@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from framestab import plots as plots
     from framestab.analysis.buckling import Buckling, buckle
     from framestab.analysis.matrix import stiffness_matrix
     from framestab.element.stability import stability_functions

@@ -1,5 +1,6 @@
 """Users' text and numbers as they are shown in messages and tables."""
 
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -28,6 +29,11 @@ def listed(names: Iterable[str]) -> str:
     names = list(names)
     shown = ", ".join(printable(name) for name in names[:_LISTED])
     return shown if len(names) <= _LISTED else f"{shown} and {len(names) - _LISTED} more"
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """A paragraph that fits a terminal of 80 columns."""
+    return textwrap.fill(printable(text), 79, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def number(value: float | None, style: str = "#.7g") -> str:

@@ -21,7 +21,7 @@ from framestab.analysis.refusals import critical_or_refusal, rounding_remedy
 from framestab.errors import ModelError, Problem
 from framestab.model import limits
 from framestab.model.frame import Frame
-from framestab.text import html_table, number, plain_table, quoted
+from framestab.text import html_table, number, plain_table, quoted, wrapped
 
 TOLERANCE = 1e-10  # the relative distance of the bounds, where rounding allows
 
@@ -112,13 +112,17 @@ class Buckling:
             "all_bounds": [list(bounds) for bounds in self.all_bounds],
             "multiplicity": self.multiplicity,
             "units": self.frame.units and self.frame.units._asdict(),
-            "members": {name: {k: column[name] for k, column in columns.items()} for name in self.K},
+            "members": {
+                name: {k: column[name] for k, column in columns.items()} for name in self.K
+            },
             "notes": list(self.notes),
         }
 
     def __str__(self) -> str:
         table = [plain_table(*self._table())] if self.load_factors else []
-        return "\n\n".join(["\n".join(self._headlines()), *table, *self._remarks()]).strip()
+        return "\n\n".join(
+            ["\n".join(self._headlines()), *table, *map(wrapped, self._remarks())]
+        ).strip()
 
     def __repr__(self) -> str:
         return f"<Buckling: load factor {number(self.load_factor)}, {len(self.K)} members>"
@@ -143,7 +147,9 @@ class Buckling:
         return lines
 
     def _table(self) -> tuple[list[str], list[list[str]]]:
-        force, length = (f" ({unit})" for unit in self.frame.units) if self.frame.units else ("", "")
+        force, length = (
+            (f" ({unit})" for unit in self.frame.units) if self.frame.units else ("", "")
+        )
         rows = [
             [
                 name,
@@ -159,7 +165,9 @@ class Buckling:
     def _remarks(self) -> list[str]:
         remarks = list(self.notes)
         if self.multiplicity > 1:
-            remarks.append(f"{self.multiplicity} modes have this factor; the shares are their mean.")
+            remarks.append(
+                f"{self.multiplicity} modes have this factor; the shares are their mean."
+            )
         if self._spaces:
             shares = self._spaces[0].shares()
             if ((self._K[:, 0] > 3) & (shares < 0.01 * shares.max())).any():
@@ -184,7 +192,9 @@ class Buckling:
     @cached_property
     def _spaces(self) -> list[Eigenspace]:
         spaces, passed = [], 0
-        for (value, (_, upper)), group in groupby(zip(self.load_factors, self.all_bounds, strict=True)):
+        for (value, (_, upper)), group in groupby(
+            zip(self.load_factors, self.all_bounds, strict=True)
+        ):
             times = len(list(group))
             pieces = cut(self._loaded, piece_counts(self._loaded, upper))
             shapes = max(count(pieces.loaded, upper).roots - passed, times)
@@ -202,7 +212,9 @@ class Buckling:
         return Mode(
             space.factor,
             MappingProxyType(dict(zip(arrays.node_names, moved, strict=True))),
-            MappingProxyType({n: scale * c for n, c in zip(arrays.member_names, curves, strict=True)}),
+            MappingProxyType(
+                {n: scale * c for n, c in zip(arrays.member_names, curves, strict=True)}
+            ),
         )
 
     def __getstate__(self) -> dict[str, Any]:

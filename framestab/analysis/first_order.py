@@ -69,7 +69,9 @@ class FirstOrder:
             other = Loads(0.7 * loads.nodal, 0.7 * loads.along, loads.stated)
             noise = noise + 8 * abs(self._equilibrium(other)[2] / 0.7 - tension).max(axis=0)
         half_load = half_load * (abs(half_load) > noise)
-        ends = stack(-half_load - tension, half_load - tension) if half_load.any() else -tension[None]
+        ends = (
+            stack(-half_load - tension, half_load - tension) if half_load.any() else -tension[None]
+        )
         return Response(
             displacements=(self.structure.basis @ x).reshape(len(arrays.held), 3, -1),
             moments=stack(forces.a, forces.b),

@@ -46,7 +46,7 @@ def free_motion(structure: Structure) -> tuple[Mask, Floats]:
     diagonal = np.where(diagonal > 0, diagonal, 1.0)
     stored[layout.diagonal()] += _SHIFT * diagonal
     factors = layout.factorise(stored, structure.arrays.cases)
-    x = scattered(plain.size) / np.sqrt(diagonal)
+    x: Floats = scattered(plain.size) / np.sqrt(diagonal)
     for _ in range(_ITERATIONS):
         x = factors.solve(diagonal * x)
         x /= abs(x).max(axis=0)

@@ -34,8 +34,11 @@ class Eigenspace:
 
     def shares(self) -> Floats:
         """Each member's part of the work that the axial forces do, averaged over the shapes."""
-        work = _work(self.pieces.loaded, self.factor, self.pieces.loaded.rho(self.factor), self.deformation)
-        return np.bincount(self.pieces.member, (work / work.sum(axis=0)).mean(axis=1))
+        work = _work(
+            self.pieces.loaded, self.factor, self.pieces.loaded.rho(self.factor), self.deformation
+        )
+        firsts = self.pieces.counts.cumsum() - self.pieces.counts
+        return np.add.reduceat((work / work.sum(axis=0)).mean(axis=1), firsts)
 
     def polished(self) -> tuple[float, float]:
         """The root after a step of Newton's method on x'Kx, and its rounding error."""
@@ -69,7 +72,7 @@ def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
     matrix = loaded.structure.matrix(loaded.bending(factor)) * scale * scale.T
     # The shift, a few roundings, keeps a pivot from being exactly zero.
     solve = splu((matrix + diags_array(np.full(len(scale), 1e-15))).tocsc()).solve
-    x = np.random.default_rng(0).standard_normal((len(scale), multiplicity))
+    x: Floats = np.random.default_rng(0).standard_normal((len(scale), multiplicity))
     for _ in range(_ITERATIONS):
         x = np.linalg.qr(solve(x))[0]
     if multiplicity > 1:
@@ -78,7 +81,7 @@ def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
 
 
 def _diagonal(loaded: Loaded, factor: float) -> Floats:
-    """The size of the terms on K's diagonal: tension adds to them, and compression cannot cancel."""
+    """The size of the terms on K's diagonal, with tension but with no compression to cancel."""
     structure = loaded.structure
     stiffened = bending(np.minimum(loaded.rho(factor), 0), structure.arrays.fixity)
     return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
@@ -98,7 +101,13 @@ def _work(loaded: Loaded, factor: float, part: Floats, deformation: Parts) -> Fl
     # A small force gets a larger step, so that the difference is not lost in rounding.
     step = _STEP / np.clip(abs(part).max(axis=0), 1e-100, 1)
     less, more = (
-        sum(map(np.multiply, bending(rho + h * part, arrays.fixity).forces(*deformation[:3]), deformation))
+        sum(
+            map(
+                np.multiply,
+                bending(rho + h * part, arrays.fixity).forces(*deformation[:3]),
+                deformation,
+            )
+        )
         for h in (-step, step)
     )
     return arrays.EI_L * (less - more) / (2 * step)

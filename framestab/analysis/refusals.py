@@ -33,7 +33,9 @@ def refusal(result: Critical) -> Problem | None:
     if status == Status.BUCKLED:
         return _buckled(first_order, result.loaded)
     if status == Status.ILL_CONDITIONED:
-        cause = "rounding swamps the stiffness of the frame, so no digit of an answer could be trusted"
+        cause = (
+            "rounding swamps the stiffness of the frame, so no digit of an answer could be trusted"
+        )
         return Problem("", cause, rounding_remedy(first_order))
     return None
 
@@ -51,7 +53,8 @@ def _mechanism(structure: Structure) -> Problem:
     name = arrays.node_names[node]
     return Problem(
         f"nodes.{name}",
-        f"the frame is a mechanism: node {quoted(name)} is free to {_MOTIONS[direction]}, and {why}",
+        f"the frame is a mechanism: node {quoted(name)} is free to {_MOTIONS[direction]}, "
+        f"and {why}",
         "Add a support or a brace, or give a pinned connection some fixity.",
     )
 

@@ -38,7 +38,7 @@ def rounding_error(diagonal: Floats, x: Floats, slope: Floats) -> Floats:
 
 
 def passed_own_root(k: Bending) -> Mask:
-    return np.zeros(1, bool) if k.roots is None else k.roots.any(axis=0)
+    return np.zeros(1, bool) if k.roots is None else k.roots.sum(axis=0) > 0
 
 
 @dataclass
@@ -86,13 +86,16 @@ class _Search:
     def _near_estimate(self) -> Floats:
         """A hair above the estimate, where x'Kx is negative once the estimate is good."""
         margin = self.margin()
-        top = np.where(self.upper < self.ceiling, self.upper, 0.7 * self.upper + 0.3 * self.lower)
         wanted = np.maximum(self.estimate, self.lower) + margin
+        # Failing that, as high as may be, but clear of the pole that K can have at the ceiling.
+        top = np.minimum(self.upper, 0.7 * self.ceiling + 0.3 * self.lower)
         return np.where(wanted < self.upper, wanted, top)
 
     def margin(self) -> Floats:
         root = np.minimum(self.estimate, self.upper)
-        return np.maximum(0.9 * HALF_WIDTH * root, np.minimum(self.relevant_rounding(), 0.01 * root))
+        return np.maximum(
+            0.9 * HALF_WIDTH * root, np.minimum(self.relevant_rounding(), 0.01 * root)
+        )
 
     def relevant_rounding(self) -> Floats:
         """The rounding error of x's root, unless a member's own root is clearly lower."""
@@ -110,9 +113,11 @@ class _Search:
         below = np.minimum(self.estimate, self.upper) - np.maximum(self.caution * error, margin)
         trusted = (below > self.lower) & (self.estimate < self.upper + margin)
         trial = np.where(trusted, np.where(far_apart, below, np.maximum(below, middle)), middle)
-        # Nothing lower has shown up, so a member may buckle on its own first.
-        alone = (self.upper == self.ceiling) & (self.estimate >= self.upper) & ~far_apart
-        return np.where(alone, self.upper - margin, trial)
+        # If nothing below the ceiling has shown up, a member may buckle on its own first.
+        alone = (self.upper == self.ceiling) & (self.estimate >= self.upper)
+        gap = self.upper - self.lower
+        approach = self.upper - np.where(gap > 0.05 * self.upper, 0.1 * gap, margin)
+        return np.where(alone, approach, trial)
 
     def narrow(self, trial: Floats, factors: Factors) -> Factors:
         k = self.loaded.bending(trial)

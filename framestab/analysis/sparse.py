@@ -28,33 +28,18 @@ class CaseMatrix:
         return np.concatenate([[0], np.bincount(self.rows, minlength=self.shape[0]).cumsum()])
 
     def __matmul__(self, x: Floats) -> Floats:
-        if self.values.shape[1] == 1:
-            return self._forward @ x
-        return self._forward @ (self.values * x[self.columns])
+        return self._forward(x)
 
     def transposed_times(self, y: Floats) -> Floats:
-        if self.values.shape[1] == 1:
-            return self._backward @ y
-        return self._backward @ (self.values * y[self.rows])
+        return self._backward(y)
 
     @cached_property
-    def _forward(self) -> Any:
-        if self.values.shape[1] == 1:
-            return self._shared
-        count = len(self.rows)
-        return csr_array((np.ones(count), np.arange(count), self.starts), (self.shape[0], count))
+    def _forward(self) -> "_Product":
+        return _Product(self.shape, self.rows, self.columns, self.values)
 
     @cached_property
-    def _backward(self) -> Any:
-        if self.values.shape[1] == 1:
-            return self._shared.T
-        count = len(self.rows)
-        ones = (np.ones(count), self.columns, np.arange(count + 1))
-        return csr_array(ones, (count, self.shape[1])).T
-
-    @cached_property
-    def _shared(self) -> Any:
-        return csr_array((self.values[:, 0], self.columns, self.starts), self.shape)
+    def _backward(self) -> "_Product":
+        return _Product(self.shape[::-1], self.columns, self.rows, self.values)
 
     def entries_of(self, rows: Ints) -> tuple[Ints, Ints]:
         """For each entry in the given rows: which of them it is in, and its own index."""
@@ -77,6 +62,34 @@ class CaseMatrix:
             kept = sums.any(axis=1)
             places, terms = places[first[kept]], sums[kept]
         return CaseMatrix(shape, *np.divmod(places, max(shape[1], 1)), terms)
+
+
+@dataclass(frozen=True)
+class _Product:
+    """Adds `values` times the `sources` of a vector to the `targets` of the result."""
+
+    shape: tuple[int, int]
+    targets: Ints
+    sources: Ints
+    values: Floats
+
+    def __call__(self, x: Floats) -> Floats:
+        if self.values.shape[1] > 1:
+            return self._sums @ (self.values * x[self.sources])
+        if x.shape[1] > 1 or not len(self.values):
+            return self._matrix @ x
+        # For one vector, building a SciPy matrix costs more than it saves.
+        terms = self.values[:, 0] * x[:, 0][self.sources]
+        return np.bincount(self.targets, terms, self.shape[0])[:, None]  # type: ignore[return-value]
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return csr_array((self.values[:, 0], (self.targets, self.sources)), self.shape)
+
+    @cached_property
+    def _sums(self) -> Any:
+        count = len(self.targets)
+        return csr_array((np.ones(count), (self.targets, np.arange(count))), (self.shape[0], count))
 
 
 def selection(sources: Ints, width: int) -> CaseMatrix:

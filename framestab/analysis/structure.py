@@ -50,7 +50,9 @@ class Structure:
     basis: CaseMatrix  # the nodes' displacements from the unknowns
     names: Ints  # the displacement that each unknown is
     dependent: Ints  # the displacements that rigid members tie to others or to the ground
-    strains: CaseMatrix  # from the nodes' displacements: rotations of joints and chords, then the rest
+    strains: (
+        CaseMatrix  # from the nodes' displacements: rotations of joints and chords, then the rest
+    )
     assemble: Assembler
     straight: Floats  # EA / L of each member that stretches, then each spring's stiffness
     idle: Floats  # (displacements, cases): 1 where nothing at all is attached, as at a truss joint

@@ -47,8 +47,9 @@ def _closed(rho: Floats) -> Curvatures:
 def _near_zero(rho: Floats) -> Curvatures:
     """By Lambert's continued fraction: h^2 / (1 - h cot h) = 3 - h^2 / (5 - h^2 / (7 - ...))."""
     z = 0.25 * rho
-    fraction = _LAST_DENOMINATOR - z / (_LAST_DENOMINATOR + 2)
-    for odd in range(_LAST_DENOMINATOR - 2, 1, -2):
+    last = _LAST_DENOMINATOR if z.any() else 3  # members without force are the common case
+    fraction = last - z / (last + 2)
+    for odd in range(last - 2, 1, -2):
         fraction = odd - z / fraction
     h_cot_h = 1 - z / fraction
     return Curvatures(2 * h_cot_h, 2 * fraction, fraction - h_cot_h)

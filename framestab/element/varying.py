@@ -21,7 +21,9 @@ def varying_stiffness(start: Floats, end: Floats) -> tuple[Floats, Ints]:
     halvings = np.ceil(0.5 * np.log2(largest / _PIECE)).astype(int)
     if halvings.max() > _MOST_HALVINGS:
         cause = "a member with a load along its axis has almost no bending stiffness for its force"
-        raise ModelError(Problem("members", cause, "Give its real I, or put the load on its nodes."))
+        raise ModelError(
+            Problem("members", cause, "Give its real I, or put the load on its nodes.")
+        )
     stiffness, roots = np.empty((len(start), 3, 3)), np.empty(len(start), np.intp)
     for count in np.unique(halvings):
         members = np.flatnonzero(halvings == count)

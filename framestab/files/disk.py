@@ -13,6 +13,8 @@ from framestab.text import quoted
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

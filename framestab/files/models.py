@@ -96,7 +96,9 @@ def _json(text: str, path: PathLike) -> Any:
 
 def _from_toml(text: str, path: PathLike) -> Any:
     # The decoder's time and memory grow with the square of a dotted key's length.
-    if re.search(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}""", text):
+    if re.search(
+        rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}""", text
+    ):
         raise RecursionError
     try:
         return tomllib.loads(text)

@@ -51,7 +51,7 @@ def fixity_factor(R: ArrayLike, EI: ArrayLike, L: ArrayLike) -> Floats:
 def spring_stiffness(r: ArrayLike, EI: ArrayLike, L: ArrayLike) -> Floats:
     """The spring that gives a member the end-fixity factor r; infinite for r = 1."""
     with np.errstate(divide="ignore"):
-        return np.multiply(3.0, EI) * r / np.multiply(np.subtract(1.0, r), L)
+        return 3 * np.asarray(np.multiply(EI, r), float) / np.multiply(np.subtract(1.0, r), L)
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,9 @@ def regular(**keys: Any) -> Frame:
 
     The model's `title`, `units`, `parameters` and `sections` may be given beside them.
     """
-    outer = {key: keys.pop(key) for key in ("title", "units", "parameters", "sections") if key in keys}
+    outer = {
+        key: keys.pop(key) for key in ("title", "units", "parameters", "sections") if key in keys
+    }
     return Frame(**outer, regular=keys)
 
 

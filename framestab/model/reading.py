@@ -29,7 +29,7 @@ _PARTS: dict[str, type] = {
     "supports": dict,
     "loads": list,
 }
-_FORMS = {
+_FORMS: dict[type, tuple[str, str]] = {
     str: ("text", 'Put it in quotes, as {0} = "Portal".'),
     dict: ("a table", "Write it as [{0}], with one name = value on each line."),
     list: ("a list", "Start each entry with [[{0}]], in double brackets."),

@@ -118,7 +118,7 @@ class Member(Table):
     @classmethod
     def _has_length(cls, name: str, info: ValidationInfo) -> str:
         known = context(info)
-        a, b = (known.entries["nodes"].get(end) for end in (info.data.get("from_"), name))
+        a, b = (known.entries["nodes"].get(end) for end in (info.data.get("from_", ""), name))
         if a and b:
             xa, ya, xb, yb = (
                 known.scope.number(value, values.COORDINATE) if isinstance(value, str) else value
@@ -198,7 +198,9 @@ class Load(Table):
                 "a load needs exactly one of node and member",
                 "Give node with fx, fy or mz, or member with wx or wy.",
             )
-        place, keys = ("member", ("wx", "wy")) if self.node is None else ("node", ("fx", "fy", "mz"))
+        place, keys = (
+            ("member", ("wx", "wy")) if self.node is None else ("node", ("fx", "fy", "mz"))
+        )
         given = self.model_fields_set & {"fx", "fy", "mz", "wx", "wy"}
         if wrong := given.difference(keys):
             cause = f"a load on a {place} cannot have {' or '.join(sorted(wrong))}"

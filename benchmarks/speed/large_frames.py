@@ -1,0 +1,113 @@
+"""`buckle` on tall regular frames, against the cubic-element rival."""
+
+import random
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import cholesky_banded
+
+import framestab
+from benchmarks.speed import rival
+from benchmarks.speed.timing import best_times, peak_megabytes, target
+from framestab.analysis.structure import structure_of
+from framestab.text import plain_table
+
+FACTORS = {
+    (10, 3): 36.49117036688,
+    (40, 10): 8.94191088969,
+    (100, 20): 3.53208612726,
+    (300, 30): 1.05067601862,
+}
+
+
+def tall_frame(stories: int, bays: int, areas: bool = True) -> framestab.Frame:
+    return framestab.regular(
+        stories=stories,
+        bays=bays,
+        heights=3.5,
+        widths=6.0,
+        columns={"E": 2e8, "I": 4e-4, "A": 0.02 if areas else None},
+        beams={"E": 2e8, "I": 6e-4, "A": 0.01 if areas else None},
+        joint_load=100.0,
+    )
+
+
+def shuffled(frame: framestab.Frame) -> framestab.Frame:
+    """A regular frame whose nodes come in a random order."""
+    nodes = list(frame.nodes.items())
+    random.Random(0).shuffle(nodes)
+    model = frame._model
+    return framestab.Frame(
+        nodes=dict(nodes),
+        members={
+            name: framestab.member(m.from_, m.to, E=m.E, I=m.I, A=m.A)
+            for name, m in model.members.items()
+        },
+        supports=dict.fromkeys(model.supports, "fixed"),
+        loads=[{"node": load.node, "fy": load.fy} for load in model.loads],
+    )
+
+
+def _buckle_time(frames: list[framestab.Frame]) -> None:
+    """Each call takes a frame that has never been analysed."""
+    assert framestab.buckle(frames.pop()).K
+
+
+def _cholesky_time(frame: framestab.Frame) -> float:
+    structure = structure_of(frame._arrays)
+    band = structure.stored(structure.unloaded).reshape(structure.size, -1).T
+    times = []
+    for _ in range(5):
+        copy, start = np.array(band, order="F"), time.perf_counter()
+        cholesky_banded(copy, overwrite_ab=True, lower=True, check_finite=False)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run(folder: Path) -> bool:
+    rows, claims, rounds = [], [], 5
+    for (stories, bays), known in FACTORS.items():
+        name, frame = f"{stories} x {bays}", tall_frame(stories, bays)
+        mesh = rival.Mesh.of(frame)
+        error = (framestab.buckle(frame).load_factor or 0) / known - 1
+        elements = next(
+            n for n in (4, 6, 8, 12, 16) if rival.load_factor(mesh, n) < known * 1.000001
+        )
+        kinds = frame, tall_frame(stories, bays, areas=False), shuffled(frame)
+        fresh = [[kind.with_parameters() for _ in range(rounds)] for kind in kinds]
+        exact, rigid, mixed, coarse = best_times(
+            *(partial(_buckle_time, frames) for frames in fresh),
+            partial(rival.load_factor, mesh, 1),
+            rounds=rounds,
+        )
+        (fine,) = best_times(partial(rival.load_factor, mesh, elements), rounds=2)
+        rows.append(
+            [
+                name,
+                f"{1e3 * exact:.1f}",
+                f"{error:.0e}",
+                f"{coarse / exact:.2f} ({rival.load_factor(mesh, 1) / known - 1:.2%})",
+                f"{fine / exact:.1f} ({elements})",
+                f"{exact / _cholesky_time(frame):.1f}",
+                f"{rigid / exact:.2f}",
+                f"{mixed / exact:.2f}",
+            ]
+        )
+        claims.append((f"{name}: the known factor to 1e-9", abs(error) < 1e-9))
+        if stories >= 100:
+            claims.append((f"{name}: faster than the rival with one element", exact < coarse))
+            claims.append(
+                (f"{name}: no areas or shuffled, at most twice", max(rigid, mixed) <= 2 * exact)
+            )
+    header = ["frame", "ms", "error", "rival, 1 element", "rival at 1e-6", "Choleskys"]
+    print(plain_table([*header, "no areas", "shuffled"], rows))
+    print("Rivals: time over ours (their error; their elements a member). The rest: our time over")
+    print("that of one banded Cholesky factorisation, and the variants' over the plain frame's.\n")
+    memory = peak_megabytes(
+        "import framestab, benchmarks.speed.large_frames as b;"
+        "framestab.buckle(b.tall_frame(300, 30))"
+    )
+    claims.append((f"300 x 30: {memory:.0f} MB, under 500", memory < 500))
+    return all([target(*claim) for claim in claims])  # noqa: C419 (every line must be printed)

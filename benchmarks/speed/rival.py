@@ -1,0 +1,100 @@
+"""The program that a researcher would write: cubic elements, a geometric matrix, LU and ARPACK.
+
+It is vectorised over the elements, factorises once, and shares no code with framestab.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+import framestab
+from framestab._types import Floats, Ints, Mask
+
+# On (v1, L theta1, v2, L theta2), in units of EI / L^3 and of P / 30 L.
+_ELASTIC = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])
+_GEOMETRIC = np.array([[36, 3, -36, 3], [3, 4, -3, -1], [-36, -3, 36, -3], [3, -1, -3, 4]])
+
+RIGID_AREA = 1e3  # stands in for a member that does not stretch
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A frame with loads on its nodes, as the plain arrays that the rival starts from."""
+
+    points: Floats  # (nodes, 2)
+    ends: Ints  # (members, 2)
+    E: Floats
+    EA: Floats
+    EI: Floats
+    fixity: Floats  # (members, 2)
+    held: Mask  # (nodes, 3)
+    loads: Floats  # (nodes, 3)
+
+    @classmethod
+    def of(cls, frame: framestab.Frame) -> "Mesh":
+        arrays = frame._arrays
+        return cls(
+            np.hstack([arrays.x, arrays.y]),
+            arrays.ends.T,
+            arrays.E[:, 0],
+            np.where(arrays.stretches, arrays.EA[:, 0], RIGID_AREA * arrays.E[:, 0]),
+            arrays.EI[:, 0],
+            arrays.fixity[..., 0].T,
+            arrays.held,
+            arrays.scaled.nodal[..., 0],
+        )
+
+
+def load_factor(mesh: Mesh, elements: int) -> float:
+    """The lowest critical factor, with `elements` cubic elements in each member."""
+    members, nodes = len(mesh.ends), len(mesh.points)
+    inner = nodes + np.arange(members * (elements - 1)).reshape(members, -1)
+    chain = np.hstack([mesh.ends[:, :1], inner, mesh.ends[:, 1:]])
+    pairs = np.stack([chain[:, :-1], chain[:, 1:]], axis=-1)
+    dofs = (3 * pairs[..., None] + np.arange(3)).reshape(members, elements, 6)
+    span = mesh.points[mesh.ends[:, 1]] - mesh.points[mesh.ends[:, 0]]
+    length = np.hypot(*span.T)
+
+    # A semi-rigid end gets a rotation of its own, joined to the node's by a spring.
+    size = 3 * (nodes + inner.size)
+    member, end = np.nonzero(mesh.fixity < 1)
+    own = size + np.arange(len(member))
+    joints = np.column_stack([3 * mesh.ends[member, end] + 2, own])
+    dofs[member, -end, 2 + 3 * end] = own
+    r = mesh.fixity[member, end]
+    springs = (3 * r / (1 - r) * (mesh.EI / length)[member])[:, None, None] * [[1, -1], [-1, 1]]
+    free = np.ones(size + len(own), bool)
+    free[: 3 * nodes] = ~mesh.held.ravel()
+    number = np.where(free, free.cumsum() - 1, -1)
+
+    L, (cos, sin) = length / elements, span.T / length
+    axial, bend = np.zeros((members, 6)), np.zeros((members, 4, 6))
+    axial[:, [0, 1, 3, 4]] = np.column_stack([-cos, -sin, cos, sin])
+    bend[:, 0, :2] = bend[:, 2, 3:5] = np.column_stack([-sin, cos])
+    bend[:, 1, 2] = bend[:, 3, 5] = L
+    elastic = bend.swapaxes(1, 2) @ _ELASTIC @ bend * (mesh.EI / L**3)[:, None, None]
+    elastic += axial[:, :, None] * axial[:, None, :] * (mesh.EA / L)[:, None, None]
+    geometric = bend.swapaxes(1, 2) @ _GEOMETRIC @ bend / (30 * L)[:, None, None]
+
+    def assemble(*parts: tuple[Ints, Floats]) -> Any:
+        triplets = [
+            np.broadcast_arrays(block, number[at][..., :, None], number[at][..., None, :])
+            for at, block in parts
+        ]
+        data, i, j = (np.concatenate([t[k].ravel() for t in triplets]) for k in range(3))
+        kept = (i >= 0) & (j >= 0) & (data != 0)
+        return coo_array((data[kept], (i[kept], j[kept])), (free.sum(),) * 2).tocsc()
+
+    K = assemble((dofs, elastic[:, None]), (joints, springs))
+    lu = splu(K, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    u = np.zeros(len(free))
+    u[: 3 * nodes] = mesh.loads.ravel()
+    u[free], u[~free] = lu.solve(u[free]), 0
+    compression = -(mesh.EA / L) * (axial * u[dofs[:, 0]]).sum(axis=1)
+    G = assemble((dofs, (compression[:, None, None] * geometric)[:, None]))
+    inverse = LinearOperator(K.shape, lu.solve, dtype=float)
+    largest = eigsh(G, k=1, M=K, Minv=inverse, which="LA", tol=1e-8, v0=np.ones(K.shape[0]))[0]
+    return float(1 / largest[0])

@@ -1,0 +1,116 @@
+"""What the subcommands share: their options, their output, and how they end on a mistake."""
+
+import io
+import json
+import sys
+import warnings
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from framestab.errors import ModelError
+from framestab.text import printable, quoted, wrapped
+
+if TYPE_CHECKING:
+    from framestab.model.frame import Frame
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+class Program(click.Group):
+    """Ends with a message and status 2, and no traceback, when a model or a call is wrong."""
+
+    def main(self, *args: Any, **keys: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # a code page may lack a user's letters
+                stream.reconfigure(errors="backslashreplace")
+        keys["prog_name"] = "framestab"  # also under "python -m"
+        return super().main(*args, **keys)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            try:
+                return super().invoke(ctx)
+            except ModelError as error:
+                click.echo(f"Error: {error}", err=True)
+                ctx.exit(2)
+            except KeyboardInterrupt:
+                click.echo("Interrupted.", err=True)
+                ctx.exit(130)
+
+
+def warn(message: str) -> None:
+    click.echo(f"Warning: {printable(message)}", err=True)
+
+
+def assignments(
+    ctx: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
+    """The values of an option that is given as NAME=VALUE, any number of times."""
+    values: dict[str, str] = {}
+    for text in given:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise click.BadParameter(f"{quoted(text)} does not have the form {option.metavar}.")
+        if name in values:
+            raise click.BadParameter(f"{quoted(name)} is given twice. Remove one.")
+        values[name] = value
+    return values
+
+
+def model_options(command: Command) -> Command:
+    """The argument MODEL, and --set."""
+    setting = click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=assignments,
+        help="Give a parameter another value. May be repeated.",
+    )
+    return click.argument("model")(setting(command))
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON at full precision.")
+
+
+def plot_option(what: str, name: str = "--plot") -> Callable[[Command], Command]:
+    return click.option(name, metavar="FILE", help=f"Draw {what}, as PNG, SVG or PDF.")
+
+
+def load_model(model: str, settings: dict[str, str]) -> "Frame":
+    from framestab.files.models import load
+
+    return load(model, **{name: _number_or_text(value) for name, value in settings.items()})
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return text if "_" in text else float(text)
+    except ValueError:
+        return text
+
+
+def check_outputs(model: str | None, suffixes: Collection[str], *paths: str | None) -> None:
+    """Refuse, before the work starts, an output that could not be written."""
+    from framestab.files.disk import check_output
+
+    for path in paths:
+        if path is not None:
+            check_output(path, suffixes, model)
+
+
+def check_figures(model: str | None, *paths: str | None) -> None:
+    from framestab.files.disk import FIGURE_SUFFIXES
+
+    check_outputs(model, FIGURE_SUFFIXES, *paths)
+
+
+def show(result: Any, as_json: bool, title: str = "") -> None:
+    """Print a result as its own text, or as strict JSON."""
+    if as_json:
+        click.echo(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        click.echo(f"{wrapped(title)}\n\n{result}" if title else str(result))

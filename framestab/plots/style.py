@@ -1,0 +1,82 @@
+"""One look for every figure: legible in grey, with users' text never read as mathematics."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from framestab.files.disk import FIGURE_SUFFIXES, PathLike, check_output, whole_file
+from framestab.text import printable
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+INK, GREY, LIGHT = "#1a1a1a", "#777777", "#bbbbbb"
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#e69f00",
+    "#cc79a7",
+    "#56b4e9",
+)
+
+_COLOURS = [INK, BLUE, RED, GREEN, PURPLE, ORANGE, SKY, GREY]
+_DASHES = [
+    "-",
+    "--",
+    ":",
+    "-.",
+    (0, (6, 1.5, 1, 1.5, 1, 1.5)),
+    (0, (8, 2)),
+    (0, (2, 3)),
+    (0, (2, 1)),
+]
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": mpl.cycler(color=_COLOURS, linestyle=_DASHES),  # type: ignore[attr-defined]
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "savefig.dpi": 200,
+    "svg.hashsalt": "framestab",
+}
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show the figure, although pyplot knows nothing of it."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=100)
+        return picture.getvalue()
+
+
+@contextmanager
+def new_figure(width: float = 6.5, height: float = 4.0) -> Iterator[Figure]:
+    """A figure of that size in inches. Draw on it inside the block, where the style holds."""
+    with mpl.rc_context(_SETTINGS):
+        yield _Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's text, escaped so that Matplotlib draws it as it is."""
+    return printable(text).replace("$", r"\$")
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write a PNG, SVG or PDF file, whole or not at all."""
+    check_output(path, FIGURE_SUFFIXES)
+    undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+    with mpl.rc_context(_SETTINGS), whole_file(path) as draft:
+        suffix = Path(path).suffix.lower()
+        figure.savefig(draft, format=suffix[1:], metadata=undated.get(suffix))
