@@ -1,1 +1,14 @@
 """Reproductions of the papers, and measurements of speed. Run `python -m benchmarks --help`."""
+
+# Each has `tables()` and `figures()`, and runs by default.
+PAPERS = {
+    "xu-liu": "benchmarks.xu_liu",
+    "hellesland-bjorhovde": "benchmarks.hellesland_bjorhovde",
+    "wang-li": "benchmarks.wang_li",
+    "meghezzi-larafi-tati": "benchmarks.meghezzi_larafi_tati",
+    "lui-chen": "benchmarks.lui_chen",
+}
+# Each has `run(folder)`, which says whether its targets are met, and runs only by name.
+OTHERS = {
+    "speed": "benchmarks.speed.large_frames",
+}

@@ -7,11 +7,8 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-# Each module has `run(folder) -> bool`. The papers run by default, and the others by name.
-PAPERS: dict[str, str] = {}
-OTHERS = {
-    "speed": "benchmarks.speed.large_frames",
-}
+from benchmarks import OTHERS, PAPERS
+from benchmarks.paper import reproduce
 
 
 @click.command()
@@ -22,10 +19,14 @@ def main(names: tuple[str, ...], out: str) -> None:
     failed = []
     for name in names or PAPERS:
         click.echo(f"\n== {name}\n")
-        module = import_module((PAPERS | OTHERS)[name])
+        module, folder = import_module((PAPERS | OTHERS)[name]), Path(out) / name
         with threadpool_limits(1):
-            if not module.run(Path(out) / name):
-                failed.append(name)
+            if name in PAPERS:
+                holds = reproduce(module.tables(), module.figures(), folder)
+            else:
+                holds = module.run(folder)
+        if not holds:
+            failed.append(name)
     if failed:
         sys.exit(f"\nFailed: {', '.join(failed)}")
 

@@ -31,7 +31,7 @@ _HOMES = {
     "stability_functions": "element.stability",
     "stiffness_matrix": "analysis.matrix",
 }
-_MODULES = ("plots",)
+_MODULES = ("connections", "design", "methods", "plots")
 
 __all__ = [
     "Buckling",

@@ -3,10 +3,12 @@
 A subcommand imports the library inside its function, so that `--help` needs no NumPy.
 """
 
+from importlib import import_module
+from pkgutil import iter_modules
+
 import click
 
 from framestab import __version__
-from framestab.cli import examples, solve
 from framestab.cli.common import Program
 
 
@@ -23,6 +25,7 @@ def main() -> None:
     """
 
 
-main.add_command(solve.solve)
-main.add_command(solve.matrix)
-main.add_command(examples.examples)
+for _found in iter_modules(__path__):
+    for _value in vars(import_module(f"{__name__}.{_found.name}")).values():
+        if isinstance(_value, click.Command):
+            main.add_command(_value)

@@ -1,6 +1,7 @@
 """Limits on size, far above real use, past which a request is refused at once."""
 
 FILE_BYTES = 20_000_000
+TABLE_BYTES = 50_000_000
 NESTING = 20
 MEMBERS = 100_000
 PARAMETERS = 1_000

@@ -1,0 +1,138 @@
+"""Holds a paper's printed tables beside the recomputed ones.
+
+A paper is a package with `tables()` and `figures()`. Each printed table is a CSV file in it, with a
+header and a label at the start of each row; an empty cell is not compared. `misprints.csv` has the
+columns table, row, column, corrected and reason. A misprinted cell is held to its correction, at
+the same tolerance as the others.
+"""
+
+import csv
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from framestab.files.disk import write_text
+from framestab.files.tables import csv_text
+from framestab.plots import save_figure
+from framestab.text import plain_table, wrapped
+
+ROUNDED = 0.501  # a correctly rounded value, in units of its last digit
+
+
+class Cell(NamedTuple):
+    row: str
+    column: str
+    printed: str
+    expected: str  # the printed value, or its correction
+    reason: str  # for the correction
+    computed: float
+    tolerance: float
+
+    @property
+    def difference(self) -> float:
+        expected = float(self.expected)
+        return 0.0 if self.computed == expected else abs(self.computed - expected)
+
+    @property
+    def holds(self) -> bool:
+        return self.difference <= self.tolerance
+
+    def __str__(self) -> str:
+        digits = -min(_exponent(self.expected), 0)
+        mark = "!" if not self.holds else "*" if self.reason else ""
+        return f"{mark}{self.computed:.{digits + 1}f} ({self.printed})"
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    corner: str  # the heading of the rows' labels
+    cells: list[Cell]
+
+    @property
+    def failures(self) -> list[Cell]:
+        return [cell for cell in self.cells if not cell.holds]
+
+    @property
+    def largest_difference(self) -> float:
+        return max(cell.difference for cell in self.cells)
+
+    def __str__(self) -> str:
+        text = {(cell.row, cell.column): str(cell) for cell in self.cells}
+        rows, columns = (list(dict.fromkeys(labels)) for labels in zip(*text, strict=True))
+        parts = [f"{self.title}: computed (printed)"]
+        for first in range(0, len(columns), 4):
+            some = columns[first : first + 4]
+            lines = [[row, *(text.get((row, column), "") for column in some)] for row in rows]
+            parts.append(plain_table([self.corner, *some], lines))
+        summary = [
+            wrapped(f"* {c.row}, {c.column}: {c.expected}, printed {c.printed}. {c.reason}", "  ")
+            for c in self.cells
+            if c.reason
+        ]
+        summary.append(
+            f"{len(self.cells)} cells, largest difference {self.largest_difference:.2g}, "
+            f"{len(self.failures)} out of tolerance (!)"
+        )
+        return "\n\n".join([*parts, "\n".join(summary)])
+
+
+def recomputed(
+    file: Path, title: str, compute: Callable[[str, str], float], last_digits: float = ROUNDED
+) -> Table:
+    """Compare each cell with `compute(row, column)`, to so many units of its last printed digit."""
+    header, *rows = _read(file)
+    listing = file.with_name("misprints.csv")
+    misprints = {
+        (row, column): (corrected, reason)
+        for table, row, column, corrected, reason in (
+            _read(listing)[1:] if listing.exists() else []
+        )
+        if table == file.stem
+    }
+    cells = []
+    for row, *values in rows:
+        for column, printed in zip(header[1:], values, strict=True):
+            if printed:
+                expected, reason = misprints.pop((row, column), (printed, ""))
+                tolerance = last_digits * 10.0 ** _exponent(expected)
+                computed = float(compute(row, column))
+                cells.append(Cell(row, column, printed, expected, reason, computed, tolerance))
+    if misprints:
+        raise LookupError(f"{file.name} has no such cells: {list(misprints)}")
+    return Table(file.stem, title, header[0], cells)
+
+
+def _read(file: Path) -> list[list[str]]:
+    lines = file.read_text(encoding="utf-8").splitlines()
+    return list(csv.reader(line for line in lines if not line.startswith("#")))
+
+
+def _exponent(number: str) -> int:
+    exponent = Decimal(number).as_tuple().exponent
+    return exponent if isinstance(exponent, int) else 0
+
+
+def reproduce(tables: Iterable[Table], figures: Mapping[str, Figure], folder: Path) -> bool:
+    """Print and write each table, write each figure, and say whether every cell holds."""
+    folder.mkdir(parents=True, exist_ok=True)
+    holds = True
+    for table in tables:
+        print(table, end="\n\n")
+        rows = [
+            (c.row, c.column, float(c.printed), float(c.expected), c.computed, c.holds, c.reason)
+            for c in table.cells
+        ]
+        header = (table.corner, "column", "printed", "expected", "computed", "holds", "misprint")
+        write_text(folder / f"{table.name}.csv", csv_text([header, *rows]))
+        holds = holds and not table.failures
+    for name, figure in figures.items():
+        for suffix in (".png", ".pdf"):
+            save_figure(figure, folder / f"{name}{suffix}")
+    print(f"Wrote the tables and {len(figures)} figures to {folder}")
+    return holds

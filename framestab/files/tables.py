@@ -1,0 +1,166 @@
+"""CSV files: read as people and spreadsheets save them, and written so that text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from framestab._types import Floats
+from framestab.errors import Mistake, unknown
+from framestab.files.disk import PathLike, read_text, refuse
+from framestab.model import limits
+from framestab.model.units import DECIMAL, Unit, plain_signs, read_unit
+from framestab.text import listed, quoted
+
+_HEADER_WITHIN = 50  # rows of titles and comments that may stand above the header
+_HEADING = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
+_NUMBER = re.compile(rf"[-+]?{DECIMAL}")
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+class Heading(NamedTuple):
+    name: str
+    unit: str  # from "M (kNm)" or "M [kNm]"; empty if there is none
+
+
+@dataclass(frozen=True)
+class Table:
+    path: PathLike
+    delimiter: str
+    headings: list[Heading]
+    rows: list[list[str]]
+    lines: list[int]  # where each row stands in the file
+
+    def find(self, *names: str) -> int | None:
+        """The column with one of these names. Letter case counts only to tell two apart."""
+        for fold in (str, str.casefold):
+            wanted = set(map(fold, names))
+            found = [i for i, heading in enumerate(self.headings) if fold(heading.name) in wanted]
+            if len(found) > 1:
+                refuse(self.path, f"two columns hold {quoted(names[0])}", "Remove or rename one.")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, *names: str) -> int:
+        column = self.find(*names)
+        if column is None:
+            cause = f"there is no column {quoted(names[0])}"
+            refuse(self.path, cause, f"Add it; there are {listed(h.name for h in self.headings)}.")
+        return column
+
+    def unit(self, column: int) -> Unit | None:
+        """The unit in a column's heading, if it has one."""
+        name, unit = self.headings[column]
+        try:
+            return read_unit(unit) if unit not in ("", "-") else None
+        except Mistake as mistake:
+            refuse(self.path, mistake.cause, mistake.remedy, f"column {quoted(name)}")
+
+    def texts(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def numbers(self, column: int) -> Floats:
+        """A column of finite numbers, as they stand: in the unit of its heading, if any."""
+        values = np.array([self._number(index, column) for index in range(len(self.rows))])
+        for index in np.flatnonzero(abs(values) > limits.LARGEST):
+            self.refuse(index, column, "is too large", "Correct it.")
+        return values
+
+    def refuse(self, row: int, column: int, cause: str, remedy: str) -> NoReturn:
+        """Refuse one cell; `cause` goes on from its text."""
+        place = f"line {self.lines[row]}, column {quoted(self.headings[column].name)}"
+        refuse(self.path, f"{quoted(self.rows[row][column])} {cause}", remedy, place)
+
+    def _number(self, row: int, column: int) -> float:
+        text = self.rows[row][column]
+        text = text if text.isascii() else plain_signs(text)
+        mark = "," if "," in text else "." if "." in text else ""
+        if not _NUMBER.fullmatch(plain := text.replace(",", ".")):
+            self.refuse(row, column, "is not a number", "Give one, with nothing between thousands.")
+        if mark and self._decimal_marks != {mark}:
+            if len(self._decimal_marks) > 1:
+                cause = "is ambiguous in a file that has both decimal commas and decimal points"
+                self.refuse(row, column, cause, "Use one of them throughout.")
+            if self._decimal_marks or mark == "," or self.delimiter == ";":
+                cause = f"is ambiguous: {quoted(mark)} may mark decimals or thousands"
+                self.refuse(row, column, cause, "Write 1500 for the one and 1.5 for the other.")
+        return float(plain)
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that some cell proves to stand for decimals."""
+        marks: set[str] = set()
+        for cell in (plain_signs(cell) for row in self.rows for cell in row):
+            for mark in ",.":
+                if mark in cell and mark not in marks and not _MAYBE_THOUSANDS.fullmatch(cell):
+                    marks.update(mark if _NUMBER.fullmatch(cell.replace(",", ".")) else "")
+        return marks
+
+
+def read_table(path: PathLike, names: Collection[str]) -> Table:
+    """A table whose header is the first row that has the most of the expected `names`."""
+    text = read_text(path, limits.TABLE_BYTES)
+    wanted = {name.casefold() for name in names}
+
+    def score(cells: list[str]) -> int:
+        return sum(_heading(cell).name.casefold() in wanted for cell in cells)
+
+    try:
+        candidates = [
+            (score(cells), line, delimiter, cells)
+            for delimiter in ";\t,"
+            for line, cells in islice(_rows(text, delimiter), _HEADER_WITHIN)
+        ]
+        found, top, delimiter, cells = max(
+            candidates, key=lambda c: (c[0], -c[1], len(c[3])), default=(0, 0, "", [])
+        )
+        if not found:
+            hint = unknown("column", cells[0], names).remedy if cells else "The file is empty."
+            refuse(path, f"no row is a header with any of {listed(names)}", hint)
+        body = [(line, row) for line, row in _rows(text, delimiter) if line > top]
+    except csv.Error as error:
+        refuse(path, f"this is not valid CSV ({error})", "Check its quotes.")
+    if not body:
+        refuse(path, "there is nothing below the header", "Add at least one row.")
+    for line, row in body:
+        if any(cell and not (i < len(cells) and cells[i]) for i, cell in enumerate(row)):
+            remedy = "Name every column. With decimal commas, part the cells by semicolons."
+            refuse(path, "a value stands under no heading", remedy, f"line {line}")
+    named = [index for index, cell in enumerate(cells) if cell]
+    rows = [[row[i] if i < len(row) else "" for i in named] for _, row in body]
+    headings = [_heading(cells[index]) for index in named]
+    return Table(path, delimiter, headings, rows, [line for line, _ in body])
+
+
+def _rows(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
+    """Each row that is neither empty nor a comment, with its line number."""
+    lines = ("" if line.lstrip().startswith("#") else line for line in io.StringIO(text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        if any(cells := [cell.strip() for cell in row]):
+            yield reader.line_num, cells
+
+
+def _heading(cell: str) -> Heading:
+    match = _HEADING.fullmatch(cell)
+    return Heading(match[1].strip(), match[2].strip()) if match else Heading(cell, "")
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    """Rows as CSV. None and NaN are empty cells, and no text can be taken for a formula."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return "" if value is None or value != value else value
