@@ -28,6 +28,7 @@ _HOMES = {
     "member": "model.frame",
     "regular": "model.frame",
     "save": "files.models",
+    "second_order": "analysis.second_order",
     "stability_functions": "element.stability",
     "stiffness_matrix": "analysis.matrix",
 }

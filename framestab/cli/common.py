@@ -80,7 +80,22 @@ def plot_option(what: str, name: str = "--plot") -> Callable[[Command], Command]
     return click.option(name, metavar="FILE", help=f"Draw {what}, as PNG, SVG or PDF.")
 
 
-def load_model(model: str, settings: dict[str, str]) -> "Frame":
+combination_option = click.option(
+    "--combination", metavar="NAME", help="Take the loads of one of the model's combinations."
+)
+
+
+def load_model(model: str, settings: dict[str, str], combination: str | None = None) -> "Frame":
+    """The frame with its parameters set, under the chosen combination."""
+    frame = load_with_combinations(model, settings)
+    if combination is not None:
+        return frame.with_combination(combination)
+    if frame.combinations:
+        warn("no combination is chosen, so every load acts once. Choose one with --combination.")
+    return frame
+
+
+def load_with_combinations(model: str, settings: dict[str, str]) -> "Frame":
     from framestab.files.models import load
 
     return load(model, **{name: _number_or_text(value) for name, value in settings.items()})

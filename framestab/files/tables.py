@@ -70,7 +70,7 @@ class Table:
         """A column of finite numbers, as they stand: in the unit of its heading, if any."""
         values = np.array([self._number(index, column) for index in range(len(self.rows))])
         for index in np.flatnonzero(abs(values) > limits.LARGEST):
-            self.refuse(index, column, "is too large", "Correct it.")
+            self.refuse(int(index), column, "is too large", "Correct it.")
         return values
 
     def refuse(self, row: int, column: int, cause: str, remedy: str) -> NoReturn:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from framestab.errors import ModelError, ModelWarning, Problem
+from framestab.errors import ModelError, ModelWarning, Problem, unknown
 from framestab.model.arrays import FrameArrays, evaluate
+from framestab.model.combinations import factored
 from framestab.model.reading import Model, read_model
 from framestab.model.schema import FORMAT
 from framestab.model.units import UnitSystem
@@ -22,7 +23,7 @@ class Frame:
     """A checked plane frame that never changes.
 
     The keywords are the tables of a model file: `nodes`, `members`, `supports`, `loads`,
-    `sections`, `connections`, `parameters`, `units`, `title` and `regular`.
+    `sections`, `connections`, `parameters`, `units`, `combinations`, `title` and `regular`.
     A wrong model raises `ModelError`, which lists every mistake.
     """
 
@@ -45,6 +46,21 @@ class Frame:
     def with_parameters(self, /, **parameters: float | str) -> "Frame":
         """A copy in which some parameters have other values."""
         return build_frame(self._model.data, parameters, self._source)
+
+    def with_combination(self, name: str) -> "Frame":
+        """A copy that carries the factored loads of one of `combinations`, and no others."""
+        model = self._model
+        if name not in model.combinations:
+            mistake = unknown("combination", name, model.combinations, "Add it to [combinations].")
+            raise ModelError(mistake.at("combinations"), source=self._source)
+        own = model.loads[: len(model.data.get("loads", []))]  # the rest come from [regular]
+        loads = factored(own, model.combinations[name], model.scope)
+        return build_frame(model.data | {"loads": loads, "combinations": None}, {}, self._source)
+
+    @property
+    def combinations(self) -> tuple[str, ...]:
+        """The names of the model's load combinations."""
+        return tuple(self._model.combinations)
 
     @property
     def title(self) -> str:

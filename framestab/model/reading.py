@@ -10,10 +10,11 @@ import numpy as np
 from framestab.errors import Mistake, ModelError, Problem, unknown
 from framestab.model import limits
 from framestab.model.checking import Context, keyword
+from framestab.model.combinations import read_combinations
 from framestab.model.regular import Regular
 from framestab.model.schema import FORMAT, Connection, Load, Member, Node, Section, Support, Units
 from framestab.model.units import UnitSystem
-from framestab.model.values import Scope, resolve
+from framestab.model.values import Scope, Value, resolve
 from framestab.text import quoted
 
 _PARTS: dict[str, type] = {
@@ -28,6 +29,7 @@ _PARTS: dict[str, type] = {
     "members": dict,
     "supports": dict,
     "loads": list,
+    "combinations": dict,
 }
 _FORMS: dict[type, tuple[str, str]] = {
     str: ("text", 'Put it in quotes, as {0} = "Portal".'),
@@ -46,6 +48,8 @@ class Model:
     members: dict[str, Member]
     supports: dict[str, Support]
     loads: list[Load]
+    sections: dict[str, Section]
+    combinations: dict[str, dict[str, Value]]  # the factor on each load case
 
 
 def read_model(given: object, overrides: Mapping[str, object]) -> Model:
@@ -64,10 +68,12 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
     known.check_each("members", Member, tables["members"])
     supports = _read_supports(tables["supports"], known)
     loads = [known.check(f"loads[{i}]", Load, load) for i, load in enumerate(tables["loads"], 1)]
+    combinations = read_combinations(data.get("combinations", {}), loads, known)
     if known.problems:
         raise ModelError(*known.problems)
-    nodes, members = known.entries["nodes"], known.entries["members"]
-    return Model(data, known.scope, nodes, members, supports, [load for load in loads if load])
+    nodes, members, sections = (known.entries[key] for key in ("nodes", "members", "sections"))
+    checked = [load for load in loads if load]
+    return Model(data, known.scope, nodes, members, supports, checked, sections, combinations)
 
 
 def _plain(given: Any, depth: int = 0) -> Any:

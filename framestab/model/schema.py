@@ -23,6 +23,7 @@ Area = Annotated[Value, value_of(values.AREA)]
 Force = Annotated[Value, value_of(values.FORCE)]
 Moment = Annotated[Value, value_of(values.MOMENT)]
 LineLoad = Annotated[Value, value_of(values.LINE_LOAD)]
+YieldStress = Annotated[Value, value_of(values.YIELD_STRESS)]
 NodeName = Annotated[str, name_in("nodes")]
 
 
@@ -62,6 +63,26 @@ class Section(Table):
     E: Modulus | None = None
     I: Inertia | None = None
     A: Area | None = None
+    Fy: YieldStress | None = None
+    shape: str | None = None
+    axis: str | None = None
+
+    @classmethod
+    def expand(cls, given: Any, context: Context) -> Any:
+        """A rolled shape gives I and A, unless they are given beside it."""
+        if not isinstance(given, dict):
+            return given
+        keys = {keyword(key, cls.model_fields): value for key, value in given.items()}
+        if "shape" not in keys:
+            return given
+        if (system := context.scope.units) is None:
+            raise Mistake("a named shape needs the model's units", "Add [units], or give I and A.")
+        if "axis" not in keys:
+            raise Mistake("the shape has no axis", 'Add axis = "strong" or axis = "weak".')
+        from framestab.model.shapes import bending_properties
+
+        I, A = map(system.convert, bending_properties(str(keys["shape"]), str(keys["axis"])))
+        return {key: value for key, value in [("I", I), ("A", A)] if key not in keys} | given
 
 
 class Connection(Table):
@@ -104,12 +125,14 @@ RIGID = Connection.model_construct(r=1.0)
 class Member(Table):
     """A straight prismatic member between two nodes."""
 
-    from_: NodeName = Field(alias="from")
+    from_: YieldStress = Annotated[Value, value_of(values.YIELD_STRESS)]
+NodeName = Field(alias="from")
     to: NodeName
     section: Annotated[str, name_in("sections")] | None = None
     E: Modulus | None = Field(None, validate_default=True)
     I: Inertia | None = Field(None, validate_default=True)
     A: Area | None = Field(None, validate_default=True)
+    Fy: YieldStress | None = Field(None, validate_default=True)
     start: Connection = RIGID
     end: Connection = RIGID
     P: Force = 0.0
@@ -131,7 +154,7 @@ class Member(Table):
                 )
         return name
 
-    @field_validator("E", "I", "A")
+    @field_validator("E", "I", "A", "Fy")
     @classmethod
     def _falls_back_on_section(cls, own: Value | None, info: ValidationInfo) -> Value | None:
         if own is not None or "section" not in info.data:
@@ -139,7 +162,7 @@ class Member(Table):
         key, name = str(info.field_name), info.data["section"]
         section = context(info).entries["sections"].get(name)
         value: Value | None = getattr(section, key, None)
-        if value is None and key != "A" and (name is None or section is not None):
+        if value is None and key in ("E", "I") and (name is None or section is not None):
             raise Mistake(f"the member has no {key}", f"Give {key} here or in its section.")
         return value
 
@@ -190,6 +213,7 @@ class Load(Table):
     wx: LineLoad = 0.0
     wy: LineLoad = 0.0
     constant: bool = False
+    case: str | None = None
 
     @model_validator(mode="after")
     def _fits_its_place(self) -> Self:
