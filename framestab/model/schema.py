@@ -125,8 +125,7 @@ RIGID = Connection.model_construct(r=1.0)
 class Member(Table):
     """A straight prismatic member between two nodes."""
 
-    from_: YieldStress = Annotated[Value, value_of(values.YIELD_STRESS)]
-NodeName = Field(alias="from")
+    from_: NodeName = Field(alias="from")
     to: NodeName
     section: Annotated[str, name_in("sections")] | None = None
     E: Modulus | None = Field(None, validate_default=True)
