@@ -5,8 +5,6 @@ import pytest
 import framestab
 from framestab.model.shapes import w_shapes
 
-INCH = 0.0254
-
 
 def strut(units=("kip", "in"), **section):
     return framestab.Frame(
@@ -31,7 +29,7 @@ def test_a_model_names_a_shape(units, name, axis, I):
 @pytest.mark.parametrize(
     ("section", "message"),
     [
-        ({"shape": "W8x311", "axis": "weak"}, 'sections.post: unknown shape.*"W8x31"'),
+        ({"shape": "W8-31", "axis": "weak"}, 'sections.post: unknown shape.*"W8x31"'),
         ({"shape": "W8x31", "axis": "z"}, '"strong" or "weak"'),
         ({"shape": "W8x31"}, "no axis"),
         ({"shape": "W8x31", "axis": "weak", "units": None}, "needs the model's units"),
@@ -54,13 +52,13 @@ def test_the_columns_of_the_table_agree_with_each_other():
         assert shape.ry == pytest.approx(math.sqrt(shape.Iy / shape.A), rel=0.01), name
         # Steel weighs 490 lb/ft3, and the nominal weight is a whole number of pounds.
         assert pounds_a_foot == pytest.approx(490 * shape.A / 0.3048**2, rel=0.02), name
-        # The plates leave out the fillets, which make up to 4 % of a light shape.
-        by_plates = {
-            "A": 2 * bf * tf + web * tw,
-            "Ix": (bf * d**3 - (bf - tw) * web**3) / 12,
-            "Iy": (2 * tf * bf**3 + web * tw**3) / 12,
-            "Zx": bf * tf * (d - tf) + tw * web**2 / 4,
-            "Zy": tf * bf**2 / 2 + web * tw**2 / 4,
+        # Three plates and four fillets, from dimensions that are rounded to three digits.
+        fillets = (4 - math.pi) * (shape.k - tf) ** 2
+        rebuilt = {
+            "A": 2 * bf * tf + web * tw + fillets,
+            "Ix": (bf * d**3 - (bf - tw) * web**3) / 12 + fillets * web**2 / 4,
+            "Iy": (2 * tf * bf**3 + web * tw**3) / 12 + fillets * tw**2 / 4,
+            "Zx": bf * tf * (d - tf) + tw * web**2 / 4 + fillets * web / 2,
+            "Zy": tf * bf**2 / 2 + web * tw**2 / 4 + fillets * tw / 2,
         }
-        assert by_plates == pytest.approx({k: getattr(shape, k) for k in by_plates}, rel=0.04), name
-        assert tf < shape.k < tf + 1.5 * INCH, name
+        assert rebuilt == pytest.approx({k: getattr(shape, k) for k in rebuilt}, rel=0.02), name
