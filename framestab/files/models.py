@@ -14,6 +14,7 @@ import tomli_w
 from framestab.errors import nearest
 from framestab.files.disk import PathLike, check_output, read_text, refuse, write_text
 from framestab.model import limits
+from framestab.model.checking import keyword
 from framestab.model.frame import Frame, build_frame
 from framestab.text import quoted
 
@@ -34,8 +35,10 @@ def load(source: PathLike | Mapping[str, Any] | Frame, /, **parameters: float | 
     if isinstance(source, Frame):
         return source.with_parameters(**parameters) if parameters else source
     if not isinstance(source, str | os.PathLike):
-        return build_frame(source, parameters, None)
-    return build_frame(_decode(_locate(source)), parameters, os.fspath(source))
+        return build_frame(_with_curves(source, Path()), parameters, None)
+    path = _locate(source)
+    data = _with_curves(_decode(path), Path(path).parent)
+    return build_frame(data, parameters, os.fspath(source))
 
 
 def save(frame: Frame, path: PathLike) -> None:
@@ -63,6 +66,31 @@ def _locate(source: PathLike) -> PathLike:
         if match
         else 'Check the path, or run "framestab examples" for their names.',
     )
+
+
+def _with_curves(model: Any, folder: Path) -> Any:
+    """The model with the points of each curve that names a file, which is relative to `folder`."""
+
+    def walk(given: Any, depth: int) -> Any:
+        if isinstance(given, list | tuple) and depth:
+            return [walk(item, depth - 1) for item in given]
+        if not isinstance(given, Mapping):
+            return given
+        if any(type(value) is str and keyword(value, ("curve",)) for value in given.values()):
+            keys = {keyword(key, ("model", "file")): key for key in given}
+            if "model" in keys and isinstance(given.get(keys.get("file")), str | os.PathLike):
+                from framestab.files.curves import with_points
+
+                has_units = any(keyword(key, ("units",)) for key in model)
+                return with_points(given, keys["file"], folder, has_units)
+        return {key: walk(value, depth - 1) for key, value in given.items()} if depth else given
+
+    if not isinstance(model, Mapping):
+        return model
+    return {
+        key: walk(part, 2) if keyword(key, ("connections", "members", "regular")) else part
+        for key, part in model.items()
+    }
 
 
 def _decode(path: PathLike) -> Any:

@@ -5,10 +5,10 @@ cases agree, and always for a single frame, so that one formula serves both by b
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +16,14 @@ from numpy.typing import ArrayLike
 from framestab._types import Floats, Ints, Mask
 from framestab.model import values
 from framestab.model.reading import Model
-from framestab.model.schema import COINCIDENT, Connection, Load
+from framestab.model.schema import COINCIDENT, Connection, Load, Nonlinear
 from framestab.model.values import Kind, Scope, Value, resolve
 
+if TYPE_CHECKING:
+    from framestab.model.laws import Law
+
 DIRECTIONS = ("x", "y", "rz")
+ENDS = ("start", "end")
 
 T = TypeVar("T")
 
@@ -32,6 +36,8 @@ def take(value: T, cases: Ints) -> T:
         return value if shared else held.take(cases, axis=-1)  # type: ignore[return-value]
     if is_dataclass(value):
         return replace(held, **{f.name: take(getattr(held, f.name), cases) for f in fields(held)})
+    if type(held) is tuple and held and is_dataclass(held[0]):
+        return tuple(take(item, cases) for item in held)  # type: ignore[return-value]
     return value
 
 
@@ -67,6 +73,20 @@ class Loads:
 
 
 @dataclass(frozen=True)
+class PlacedLaw:
+    """A nonlinear connection, and the members' ends that have it."""
+
+    law: "Law"
+    ends: Ints  # 0 for a start and 1 for an end
+    members: Ints
+
+    @property
+    def at(self) -> tuple[Ints, Ints]:
+        """The index of these ends in an array like `FrameArrays.fixity`."""
+        return self.ends, self.members
+
+
+@dataclass(frozen=True)
 class FrameArrays:
     node_names: tuple[str, ...]
     member_names: tuple[str, ...]
@@ -86,6 +106,7 @@ class FrameArrays:
     scaled: Loads  # multiplied by the load factor
     constant: Loads
     valid: Floats  # (cases,): 1 where every value of the case is in range, and else 0
+    laws: tuple[PlacedLaw, ...] = ()  # `fixity` holds their initial stiffnesses
 
     @property
     def cases(self) -> int:
@@ -98,6 +119,14 @@ class FrameArrays:
     @cached_property
     def euler_load(self) -> Floats:
         return np.pi**2 * self.EI / self.L**2
+
+    def with_springs(self, stiffnesses: Sequence[Floats]) -> "FrameArrays":
+        """The linear frame with a spring, (ends, cases), in the place of each of `laws`."""
+        cases = max(array.shape[-1] for array in (self.fixity, self.EI_L, *stiffnesses))
+        fixity = np.array(np.broadcast_to(self.fixity, (2, len(self.L), cases)))
+        for placed, R in zip(self.laws, stiffnesses, strict=True):
+            fixity[placed.at] = fixity_factor(R, self.EI[placed.members], self.L[placed.members])
+        return replace(self, fixity=fixity, laws=())
 
 
 def evaluate(model: Model, cases: Mapping[str, Floats] | None = None) -> FrameArrays:
@@ -123,6 +152,7 @@ def evaluate(model: Model, cases: Mapping[str, Floats] | None = None) -> FrameAr
             table.fixities([m.start for m in members], EI, L),
             table.fixities([m.end for m in members], EI, L),
         )
+        laws = _laws(model, table.parameter if cases else scope.number)
         held, springs = _supports(model, node_index, table)
         stated = table.rows([m.P for m in members], values.FORCE)
         scaled, constant = (
@@ -130,7 +160,7 @@ def evaluate(model: Model, cases: Mapping[str, Floats] | None = None) -> FrameAr
             for stays in (False, True)
         )
 
-    return FrameArrays(
+    arrays = FrameArrays(
         node_names=tuple(node_index),
         member_names=tuple(member_index),
         ends=ends,
@@ -149,6 +179,28 @@ def evaluate(model: Model, cases: Mapping[str, Floats] | None = None) -> FrameAr
         scaled=replace(scaled, stated=stated),
         constant=constant,
         valid=1.0 - table.wrong,
+        laws=laws,
+    )
+    if not laws:
+        return arrays
+    with np.errstate(all="ignore"):
+        initial = [placed.law.tangent(np.zeros((1, 1))) for placed in laws]
+        return replace(arrays.with_springs(initial), laws=laws)
+
+
+def _laws(model: Model, number: Callable[[Value, Kind], Any]) -> tuple[PlacedLaw, ...]:
+    """Equal connections share one law, so that it is evaluated once for all of them."""
+    groups: dict[str, tuple[Nonlinear, list[tuple[int, int]]]] = {}
+    keys: dict[int, str] = {}
+    for index, member in enumerate(model.members.values()):
+        for end, connection in enumerate((member.start, member.end)):
+            if type(connection) is Nonlinear:
+                if id(connection) not in keys:
+                    keys[id(connection)] = repr(connection.entry)
+                groups.setdefault(keys[id(connection)], (connection, []))[1].append((end, index))
+    return tuple(
+        PlacedLaw(connection.entry.law(number), *np.array(places).T)
+        for connection, places in groups.values()
     )
 
 
@@ -163,6 +215,9 @@ class _Table:
         rows, wrong = self.scope.rows(given, kind)
         self.wrong |= wrong
         return rows
+
+    def parameter(self, given: Value, kind: Kind) -> Floats:
+        return self.rows([given], kind)[0]
 
     def fixities(self, connections: list[Connection], EI: Floats, L: Floats) -> Floats:
         r = self.rows([c.r or 0.0 for c in connections], values.FIXITY)

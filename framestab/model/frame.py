@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from framestab.errors import ModelError, ModelWarning, Problem, unknown
-from framestab.model.arrays import FrameArrays, evaluate
+from framestab.model.arrays import ENDS, FrameArrays, evaluate
 from framestab.model.combinations import factored
 from framestab.model.reading import Model, read_model
 from framestab.model.schema import FORMAT
@@ -135,7 +135,7 @@ def _doubts(model: Model, arrays: FrameArrays) -> Iterator[Problem]:
     """What is allowed in the model, but was probably not meant."""
     slack = [
         f"members.{name}.{key}"
-        for end, key in enumerate(("start", "end"))
+        for end, key in enumerate(ENDS)
         for index in np.flatnonzero(arrays.fixity[end, :, 0] < 0.001)
         if (R := getattr(model.members[name := arrays.member_names[index]], key).R) is not None
         and 0 < model.scope.number(R, ROTATIONAL_SPRING) <= 1
@@ -146,6 +146,10 @@ def _doubts(model: Model, arrays: FrameArrays) -> Iterator[Problem]:
             "R is a stiffness, and one this small is nearly a pin (fixity under 0.001)",
             "If a fixity factor was meant, write r in lower case.",
         )
+    for placed in arrays.laws:
+        name, key = arrays.member_names[placed.members[0]], ENDS[placed.ends[0]]
+        if doubt := getattr(model.members[name], key).entry.doubt(model.scope):
+            yield doubt.at(f"members.{name}.{key}")
     joined = np.bincount(arrays.ends.ravel(), minlength=len(arrays.node_names))
     if lonely := [arrays.node_names[index] for index in np.flatnonzero(joined == 0)]:
         yield Problem("nodes", f"no member meets {listed(lonely)}", "Join or remove each.")

@@ -9,7 +9,15 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 from framestab.errors import Mistake, unknown
 from framestab.model import limits, values
 from framestab.model.checking import Context, Table, checked, context, keyword
-from framestab.model.schema import Area, Connection, Inertia, Modulus, Section, Support
+from framestab.model.schema import (
+    Area,
+    Connection,
+    Inertia,
+    Modulus,
+    Section,
+    Support,
+    with_composite_inertia,
+)
 from framestab.model.values import Kind, Scope, Value
 from framestab.text import quoted
 
@@ -25,6 +33,7 @@ class _WholeSection(Table):
 def _section(given: Any, info: ValidationInfo) -> dict[str, Any]:
     known = context(info)
     if isinstance(given, dict):
+        given = with_composite_inertia(given, known)
         return _WholeSection.model_validate(given, context=known).model_dump(exclude_none=True)
     name = known.find("sections", given)
     section: Section | None = known.entries["sections"][name]

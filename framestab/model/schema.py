@@ -1,7 +1,8 @@
 """The entries of a model, format 1."""
 
 import math
-from typing import Annotated, Any, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
@@ -10,6 +11,9 @@ from framestab.model import units, values
 from framestab.model.checking import Context, Table, checked, context, keyword, name_in, value_of
 from framestab.model.values import Kind, Value
 from framestab.text import quoted
+
+if TYPE_CHECKING:
+    from framestab.model.nonlinear import LawEntry
 
 FORMAT = 1
 
@@ -57,6 +61,33 @@ class Node(Table):
         raise Mistake(f"{quoted(given)} is not a point", "Give two coordinates, as [x, y].")
 
 
+def with_composite_inertia(given: Any, known: Context) -> Any:
+    """Ipos and Ineg, of a composite beam, give I (Wang and Li 2007, Eq. 15)."""
+    if not isinstance(given, dict) or given.keys() <= _PLAIN_KEYS:
+        return given
+    keys = {keyword(key, ("I", "Ipos", "Ineg")): key for key in given}
+    if "Ipos" not in keys and "Ineg" not in keys:
+        return given
+    if "I" in keys or not {"Ipos", "Ineg"} <= keys.keys():
+        raise Mistake(
+            "a composite beam needs both Ipos and Ineg, and no I", "Give those two, or I."
+        )
+    rest = dict(given)
+    parts = _Composite.model_validate(
+        {name: rest.pop(keys[name]) for name in ("Ipos", "Ineg")}, context=known
+    )
+    a, b = known.scope.simplified(parts.Ipos), known.scope.simplified(parts.Ineg)
+    return rest | {"I": known.scope.simplified(f"0.6*({a}) + 0.4*({b})")}
+
+
+_PLAIN_KEYS = {"from", "to", "section", "E", "I", "A", "start", "end"}
+
+
+class _Composite(Table):
+    Ipos: Inertia
+    Ineg: Inertia
+
+
 class Section(Table):
     """Properties that members share. Without A, a member does not stretch."""
 
@@ -70,6 +101,7 @@ class Section(Table):
     @classmethod
     def expand(cls, given: Any, context: Context) -> Any:
         """A rolled shape gives I and A, unless they are given beside it."""
+        given = with_composite_inertia(given, context)
         if not isinstance(given, dict):
             return given
         keys = {keyword(key, cls.model_fields): value for key, value in given.items()}
@@ -91,23 +123,6 @@ class Connection(Table):
     r: Annotated[Value, value_of(values.FIXITY)] | None = None
     R: Annotated[Value, value_of(values.ROTATIONAL_SPRING)] | None = None
 
-    @classmethod
-    def expand(cls, given: Any, context: Context) -> Any:
-        if isinstance(given, dict):
-            return given
-        named = context.entries.get("connections", {})
-        if isinstance(given, str):
-            word = keyword(given, _IDEAL)
-            if word and given not in named:
-                return {"r": _IDEAL[word]}
-            if "connections" in context.entries:
-                entry = named[context.find("connections", given, _IDEAL)]
-                return entry.model_dump(exclude_none=True) if entry else {"r": 1.0}
-        raise Mistake(
-            f"{quoted(given)} is not a connection",
-            'Give "rigid", "pinned", { r = 0.6 }, { R = 5000 } or a name from [connections].',
-        )
-
     @model_validator(mode="after")
     def _has_one_measure(self) -> Self:
         if (self.r is None) == (self.R is None):
@@ -116,6 +131,57 @@ class Connection(Table):
                 "Give r, a fixity factor from 0 to 1, or R, a moment per radian.",
             )
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _in_any_form(cls, given: Any, linear: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        known = context(info)
+        if isinstance(given, dict):
+            models = [given[key] for key in given if key not in "rR" and keyword(key, ("model",))]
+            if not models:
+                return linear(given)
+            from framestab.model.nonlinear import law_entry
+
+            return Nonlinear.model_construct(entry=law_entry(models[0], given, known))
+        if isinstance(given, str):
+            named = known.entries.get("connections", {})
+            if given.strip() in named or given in named:
+                return named[known.find("connections", given)] or RIGID
+            if word := keyword(given, _IDEAL):
+                return linear({"r": _IDEAL[word]})
+            return linear({"R": _typical_stiffness(given, known)})
+        raise _no_connection(given)
+
+
+class Nonlinear(Connection):
+    """A connection that follows a moment-rotation law. It has neither r nor R."""
+
+    if TYPE_CHECKING:
+        entry: LawEntry
+    else:
+        entry: Any
+
+
+def _typical_stiffness(name: str, known: Context) -> str:
+    from framestab.model.typical import TYPICAL
+
+    if word := keyword(name, TYPICAL):
+        if known.scope.units is None:
+            raise Mistake("a typical connection needs the model's units", "Add [units], or give R.")
+        return TYPICAL[word]
+    family = name.strip().casefold().rpartition("-")[0]
+    if sizes := [size for key in TYPICAL for k, _, size in [key.rpartition("-")] if k == family]:
+        raise Mistake(f"{quoted(name)} is not in the table", f"End it in {', '.join(sizes)}.")
+    if "connections" in known.entries:
+        known.find("connections", name, [*_IDEAL, *(TYPICAL if "-" in name else ())])
+    raise _no_connection(name)
+
+
+def _no_connection(given: object) -> Mistake:
+    return Mistake(
+        f"{quoted(given)} is not a connection",
+        'Give "rigid", "pinned", { r = 0.6 }, { R = 5000 } or a name from [connections].',
+    )
 
 
 _IDEAL = {"rigid": 1.0, "pinned": 0.0}
@@ -135,6 +201,10 @@ class Member(Table):
     start: Connection = RIGID
     end: Connection = RIGID
     P: Force = 0.0
+
+    @classmethod
+    def expand(cls, given: Any, context: Context) -> Any:
+        return with_composite_inertia(given, context)
 
     @field_validator("to")
     @classmethod
