@@ -8,13 +8,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from framestab import methods as methods
     from framestab import plots as plots
     from framestab.analysis.buckling import Buckling, buckle
     from framestab.analysis.matrix import stiffness_matrix
     from framestab.element.stability import stability_functions
     from framestab.errors import ModelError, ModelWarning
     from framestab.files.models import load, save
+    from framestab.methods.registry import method
     from framestab.model.frame import Frame, member, regular
+    from framestab.study.compare import compare
+    from framestab.study.export import sweep_to_file
+    from framestab.study.sweep import sweep
+    from framestab.study.target import target
+    from framestab.study.worst import worst
 
 __version__ = "0.1.0"
 
@@ -24,12 +31,18 @@ _HOMES = {
     "ModelError": "errors",
     "ModelWarning": "errors",
     "buckle": "analysis.buckling",
+    "compare": "study.compare",
+    "method": "methods.registry",
     "load": "files.models",
     "member": "model.frame",
     "regular": "model.frame",
     "save": "files.models",
     "second_order": "analysis.second_order",
     "stability_functions": "element.stability",
+    "sweep": "study.sweep",
+    "sweep_to_file": "study.export",
+    "target": "study.target",
+    "worst": "study.worst",
     "stiffness_matrix": "analysis.matrix",
 }
 _MODULES = ("connections", "design", "methods", "plots")
@@ -40,12 +53,18 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "buckle",
+    "compare",
     "load",
     "member",
+    "method",
     "regular",
     "save",
     "stability_functions",
     "stiffness_matrix",
+    "sweep",
+    "sweep_to_file",
+    "target",
+    "worst",
 ]
 
 

@@ -4,7 +4,9 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import NamedTuple, TypeAlias
 
+_WIDTH = 79
 _LISTED = 6  # names given in full in a message
 
 
@@ -33,7 +35,7 @@ def listed(names: Iterable[str]) -> str:
 
 def wrapped(text: str, indent: str = "") -> str:
     """A paragraph that fits a terminal of 80 columns."""
-    return textwrap.fill(printable(text), 79, subsequent_indent=indent, break_on_hyphens=False)
+    return textwrap.fill(printable(text), _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def number(value: float | None, style: str = "#.7g") -> str:
@@ -62,3 +64,37 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
     body = "".join(row(cells, "td") for cells in rows)
     return f"<table><thead>{row(header, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def fitted(self) -> list["Table"]:
+        """As several tables, each with the first column, if one would be wider than a terminal."""
+        columns = list(zip(self.header, *self.rows, strict=True))
+        first, *widths = (max(map(len, column)) for column in columns)
+        groups: list[list[tuple[str, ...]]] = []
+        room = 0
+        for column, width in zip(columns[1:], widths, strict=True):
+            if room < width + 2:
+                groups.append([columns[0]])
+                room = _WIDTH - first
+            groups[-1].append(column)
+            room -= width + 2
+        return [Table(lines[0], lines[1:]) for g in groups if (lines := list(zip(*g, strict=True)))]
+
+
+Block: TypeAlias = str | Table  # a paragraph or a table
+
+
+def plain_blocks(blocks: Iterable[Block]) -> str:
+    parts = []
+    for block in blocks:
+        tables = [] if isinstance(block, str) else [plain_table(*part) for part in block.fitted()]
+        parts += [wrapped(block, "  ")] if isinstance(block, str) else tables
+    return "\n\n".join(parts)
+
+
+def html_blocks(blocks: Iterable[Block]) -> str:
+    return "".join(f"<p>{escape(b)}</p>" if isinstance(b, str) else html_table(*b) for b in blocks)

@@ -27,9 +27,7 @@ class Assembler:
 
 def assembler(strains: CaseMatrix, left: Ints, right: Ints) -> Assembler:
     """For a symmetric D whose coefficient k stands at (left[k], right[k]) and its mirror image."""
-    coefficient, first = strains.entries_of(left)
-    pair, second = strains.entries_of(right[coefficient])
-    coefficient, first = coefficient[pair], first[pair]
+    coefficient, first, second = strains.products(left, right)
     on_diagonal = (left == right)[coefficient]
     kept = np.flatnonzero(~on_diagonal | (first <= second))
     coefficient, first, second = coefficient[kept], first[kept], second[kept]

@@ -51,7 +51,7 @@ def eliminate(arrays: FrameArrays) -> Unknowns:
 
     # A level or upright member only makes two displacements equal, which needs no arithmetic.
     ties = np.concatenate([3 * arrays.ends[:, level], 3 * arrays.ends[:, upright] + 1], axis=1)
-    leader = _leaders(len(held), ties)
+    leader = leaders(len(held), ties)
     grounded = np.zeros(len(held), bool)
     grounded[leader[held]] = True
     names = np.flatnonzero((leader == np.arange(len(held))) & ~grounded)
@@ -68,7 +68,7 @@ def eliminate(arrays: FrameArrays) -> Unknowns:
     return Unknowns(basis, names, np.flatnonzero(dependent), served)
 
 
-def _leaders(count: int, ties: Ints) -> Ints:
+def leaders(count: int, ties: Ints) -> Ints:
     """The lowest number in each item's group, where each tie puts two items in one group."""
     leader = np.arange(count)
     while True:

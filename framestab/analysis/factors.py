@@ -65,9 +65,13 @@ class Band:
 
     def matrix(self, stored: Floats) -> csc_array:
         """The whole matrix of one case."""
-        places = np.flatnonzero(stored)
-        columns, below = np.divmod(places, self.width)
-        return _mirrored(csc_array((stored[places], (columns + below, columns)), (self.size,) * 2))
+        filled = np.flatnonzero(stored)
+        return _mirrored(csc_array((stored[filled], self.places(filled)), (self.size, self.size)))
+
+    def places(self, entries: Ints) -> tuple[Ints, Ints]:
+        """The row and the column of some stored entries."""
+        columns, below = np.divmod(entries, self.width)
+        return columns + below, columns
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,9 @@ class Scattered:
 
     def matrix(self, stored: Floats) -> csc_array:
         return _mirrored(csc_array((stored, self.rows, self.starts), (self.size, self.size)))
+
+    def places(self, entries: Ints) -> tuple[Ints, Ints]:
+        return self.rows[entries], np.searchsorted(self.starts, entries, side="right") - 1
 
 
 Layout: TypeAlias = Band | Scattered

@@ -48,6 +48,12 @@ class CaseMatrix:
         owner = np.repeat(np.arange(len(rows)), counts)
         return owner, np.arange(len(owner)) + (first - counts.cumsum() + counts)[owner]
 
+    def products(self, left: Ints, right: Ints) -> tuple[Ints, Ints, Ints]:
+        """For each k, every pair of an entry in row left[k] and one in row right[k]: k, and both."""
+        k, first = self.entries_of(left)
+        pair, second = self.entries_of(right[k])
+        return k[pair], first[pair], second
+
     def times(self, other: "CaseMatrix") -> "CaseMatrix":
         """The product, with each place given once and with no zeros."""
         mine, theirs = other.entries_of(self.columns)

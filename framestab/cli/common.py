@@ -98,10 +98,10 @@ def load_model(model: str, settings: dict[str, str], combination: str | None = N
 def load_with_combinations(model: str, settings: dict[str, str]) -> "Frame":
     from framestab.files.models import load
 
-    return load(model, **{name: _number_or_text(value) for name, value in settings.items()})
+    return load(model, **{name: number_or_text(value) for name, value in settings.items()})
 
 
-def _number_or_text(text: str) -> float | str:
+def number_or_text(text: str) -> float | str:
     try:
         return text if "_" in text else float(text)
     except ValueError:
@@ -123,9 +123,13 @@ def check_figures(model: str | None, *paths: str | None) -> None:
     check_outputs(model, FIGURE_SUFFIXES, *paths)
 
 
+def print_json(data: object) -> None:
+    click.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
 def show(result: Any, as_json: bool, title: str = "") -> None:
     """Print a result as its own text, or as strict JSON."""
     if as_json:
-        click.echo(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+        print_json(result.to_dict())
     else:
         click.echo(f"{wrapped(title)}\n\n{result}" if title else str(result))

@@ -68,6 +68,12 @@ def new_figure(width: float = 6.5, height: float = 4.0) -> Iterator[Figure]:
         yield _Figure(figsize=(width, height), layout="constrained")
 
 
+def line_style(index: int) -> dict[str, Any]:
+    """The colour and dashes of a figure's line of that number; no two of the first 64 are alike."""
+    turn, place = divmod(index, len(_COLOURS))
+    return {"color": _COLOURS[place], "linestyle": _DASHES[(place + 3 * turn) % len(_DASHES)]}
+
+
 def literal(text: str) -> str:
     """A user's text, escaped so that Matplotlib draws it as it is."""
     return printable(text).replace("$", r"\$")

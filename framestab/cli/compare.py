@@ -1,0 +1,93 @@
+"""`framestab compare` and `framestab k`."""
+
+import math
+
+import click
+
+import framestab
+from framestab.cli import choices, common
+from framestab.text import number, plain_blocks, plain_table
+
+
+@click.command()
+@common.model_options
+@common.combination_option
+@choices.methods_option("all")
+@choices.bracing_options
+@click.option("--working", is_flag=True, help="Show the stories, joint classes and each step.")
+@click.option("--csv", metavar="FILE", help="Write a row for each method and member.")
+@common.plot_option("a chart of the errors")
+@common.json_option
+def compare(
+    model: str,
+    settings: dict[str, str],
+    combination: str | None,
+    methods: tuple[str, ...],
+    braced: str | None,
+    sway: str | None,
+    working: bool,
+    csv: str | None,
+    plot: str | None,
+    as_json: bool,
+) -> None:
+    """Measure the approximate methods against the exact answer.
+
+    \b
+    Example:
+      framestab compare two-bay --methods story-2,alignment-chart --working
+    """
+    from framestab.files import disk, tables
+
+    common.check_figures(model, plot)
+    common.check_outputs(model, [".csv"], csv)
+    chosen, bracing = choices.read_methods(methods), choices.read_bracing(braced, sway)
+    frame = common.load_model(model, settings, combination)
+    result = framestab.compare(frame, chosen or None, braced=bracing)
+    if as_json:
+        common.print_json(result.to_dict(working))
+    else:
+        common.show(result, False, frame.title)
+    if working and not as_json:
+        click.echo(f"\n== The frame as read\n\n{plain_blocks(result._reading())}")
+        for label in result.methods:
+            if blocks := result._working(label):
+                click.echo("\n" + plain_blocks([f"== {label}", *blocks]))
+    if csv:
+        disk.write_text(csv, tables.csv_text(result.rows()))
+    if plot:
+        framestab.plots.save_figure(framestab.plots.plot_errors(result), plot)
+
+
+def _G_factor(ctx: click.Context, argument: click.Parameter, text: str) -> float:
+    words = {"fixed": 0.0, "pinned": math.inf, "\u221e": math.inf}
+    value = words.get(text.strip().lower(), common.number_or_text(text))
+    if isinstance(value, str) or not value >= 0:
+        raise click.BadParameter('give a number from 0 up, "inf", "fixed" or "pinned".')
+    return value
+
+
+@click.command(context_settings={"ignore_unknown_options": True})  # so that -1 reaches _G_factor
+@click.argument("ga", callback=_G_factor)
+@click.argument("gb", callback=_G_factor)
+@click.option("--braced/--sway", default=None, help="Give only this case.  [default: both]")
+@common.json_option
+def k(ga: float, gb: float, braced: bool | None, as_json: bool) -> None:
+    """Read K off the alignment chart, from the G factors of a column's ends.
+
+    G is 0 at a fixed end and inf at a pinned one.
+
+    \b
+    Example:
+      framestab k 1.5 inf --sway
+    """
+    from framestab.methods import alignment_chart, french, wood
+    from framestab.study.comparison import plain_data
+
+    formulas = {"alignment-chart": alignment_chart, "french": french, "wood": wood}
+    cases = {n: flag for n, flag in [("braced", True), ("sway", False)] if braced in (flag, None)}
+    K = {c: {n: float(f(ga, gb, flag)) for n, f in formulas.items()} for c, flag in cases.items()}
+    if as_json:
+        common.print_json(plain_data(K))
+    else:
+        rows = [[name, *(number(K[case][name], ".4f") for case in K)] for name in formulas]
+        click.echo(plain_table(["K", *K], rows))

@@ -1,0 +1,54 @@
+"""The built-in methods by name, and the choice of methods for a study."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+
+from framestab.errors import ModelError, Problem, unknown
+from framestab.methods import chart_stories, charts, drift, means, remainder, xu_liu
+from framestab.methods.base import Method
+from framestab.text import quoted
+
+Choice: TypeAlias = str | Method | Callable[..., Any]
+
+BUILT_IN = {
+    entry.label: entry
+    for entry in (
+        Method("alignment-chart", charts.Isolated(charts.alignment_chart)),
+        Method("french", charts.Isolated(charts.french)),
+        Method("wood", charts.Isolated(charts.wood)),
+        Method("story-1", xu_liu.first_order),
+        Method("story-2", xu_liu.second_order),
+        Method("story-exact", xu_liu.unexpanded),
+        Method("lemessurier", chart_stories.lemessurier),
+        Method("lui", drift.lui),
+        Method("aisc-story-stiffness", drift.aisc_story_stiffness),
+        Method("aisc-story-buckling", chart_stories.aisc_story_buckling),
+        Method("horne", drift.horne),
+        Method("means-1", means.Means(1)),
+        Method("means-2", means.Means(2)),
+        Method("remainder-frame", remainder.remainder_frame),
+    )
+}
+
+
+def method(which: Choice, /, label: str | None = None, **options: Any) -> Method:
+    """A built-in method by its name, or a function of your own, with options and a label."""
+    if isinstance(which, str) or not (isinstance(which, Method) or callable(which)):
+        name = str(which).strip().casefold()
+        if name not in BUILT_IN:
+            raise ModelError(unknown("method", str(which), BUILT_IN).at("methods"))
+        which = BUILT_IN[name]
+    elif not isinstance(which, Method):
+        which = Method(getattr(which, "__name__", "own").strip("<>"), which)
+    return which.configured(label, options)
+
+
+def chosen_methods(choices: Choice | Iterable[Choice]) -> list[Method]:
+    several = isinstance(choices, Iterable) and not isinstance(choices, str)
+    methods = [method(choice) for choice in (choices if several else [choices])]  # type: ignore[union-attr, arg-type]
+    for label, times in Counter(entry.label for entry in methods).items():
+        if times > 1:
+            cause = f"{times} methods are called {quoted(label)}"
+            raise ModelError(Problem("methods", cause, "Give each variant a label."))
+    return methods

@@ -1,0 +1,1 @@
+"""Measuring methods against the exact answer: on one frame, or on many."""

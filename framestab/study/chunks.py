@@ -1,0 +1,73 @@
+"""Works through a sweep's cases in chunks, here or on an executor, and shows the progress."""
+
+import math
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from framestab._types import Floats
+from framestab.errors import ModelError, Problem
+from framestab.study.batch import Job
+from framestab.study.cases import Cases
+
+_AHEAD = 64  # chunks handed out at a time, which bounds the memory
+
+
+def results(job: Job, cases: Cases, executor: Executor | None, start: int = 0) -> Iterator[Floats]:
+    """The table of results for each chunk from case `start` on, in order."""
+    count = math.prod(cases.shape)
+    chunks = (cases.rows(i, min(i + job.chunk, count)) for i in range(start, count, job.chunk))
+    if executor is None:
+        yield from map(job.run, chunks)
+        return
+    if isinstance(executor, ProcessPoolExecutor):
+        _check_picklable(job)
+    pending: deque[Future[Floats]] = deque()
+    try:
+        for values in chunks:
+            pending.append(executor.submit(Job.run, job, values))
+            if len(pending) >= _AHEAD:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    except BrokenExecutor:
+        remedy = "Run it again; a sweep that writes a file resumes where it stopped."
+        raise ModelError(
+            Problem("", "a worker process was killed or ran out of memory", remedy)
+        ) from None
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _check_picklable(job: Job) -> None:
+    for method in job.methods:
+        try:
+            pickle.dumps(method)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            cause = "the method cannot be sent to other processes"
+            remedy = "Define it with def, at the top level of a module."
+            raise ModelError(Problem(method.label, cause, remedy)) from None
+
+
+@contextmanager
+def progress_bar(
+    task: str, total: int, shown: bool, done: int = 0
+) -> Iterator[Callable[[int], None]]:
+    """Gives a function that advances a bar on standard error, where that is a terminal."""
+    if not shown:
+        yield lambda count: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    hidden = not (console.is_terminal or console.is_jupyter)
+    with Progress(
+        *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
+    ) as bar:
+        bar_id = bar.add_task(task, total=total, completed=done)
+        yield lambda count: bar.advance(bar_id, count)
