@@ -1,7 +1,7 @@
 """`buckle`, and its result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from itertools import groupby, islice
@@ -17,7 +17,7 @@ from framestab.analysis.higher import MOST_SHAPES, Root, higher_roots
 from framestab.analysis.loaded import Loaded
 from framestab.analysis.modes import Eigenspace, eigenspace
 from framestab.analysis.pieces import cut, piece_counts
-from framestab.analysis.refusals import critical_or_refusal, rounding_remedy
+from framestab.analysis.refusals import critical_or_refusal, require_factor, rounding_remedy
 from framestab.errors import ModelError, Problem
 from framestab.model import limits
 from framestab.model.frame import Frame
@@ -82,7 +82,7 @@ class Buckling:
         A member in tension has a negative part. One with a part near zero is only carried along,
         and its large K says nothing about its own strength.
         """
-        return self._by_member(self._spaces[0].shares() if self._spaces else self._compression)
+        return self._by_member(self._shares)
 
     @property
     def multiplicity(self) -> int:
@@ -92,9 +92,7 @@ class Buckling:
     @cached_property
     def modes(self) -> tuple[Mode, ...]:
         """A shape for each of `load_factors`."""
-        repeats = [len(list(group)) for _, group in groupby(self.load_factors)]
-        pairs = zip(self._spaces, repeats, strict=True)
-        return tuple(self._mode(space, shape) for space, times in pairs for shape in range(times))
+        return self._shapes(segments=24 if len(self.K) <= 1000 else 6)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `framestab solve --json` prints it."""
@@ -169,7 +167,7 @@ class Buckling:
                 f"{self.multiplicity} modes have this factor; the shares are their mean."
             )
         if self._spaces:
-            shares = self._spaces[0].shares()
+            shares = self._shares
             if ((self._K[:, 0] > 3) & (shares < 0.01 * shares.max())).any():
                 remarks.append(
                     "A member with a share near zero is only carried along: "
@@ -180,6 +178,10 @@ class Buckling:
     @cached_property
     def _compression(self) -> Floats:
         return self._loaded.compression(self.load_factor or np.nan)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return self._spaces[0].shares() if self._spaces else self._compression
 
     @cached_property
     def _K(self) -> Floats:
@@ -202,9 +204,14 @@ class Buckling:
             passed += times
         return spaces
 
-    def _mode(self, space: Eigenspace, shape: int) -> Mode:
+    def _shapes(self, segments: int) -> tuple[Mode, ...]:
+        repeats = [len(list(group)) for _, group in groupby(self.load_factors)]
+        pairs = zip(self._spaces, repeats, strict=True)
+        return tuple(self._mode(space, i, segments) for space, times in pairs for i in range(times))
+
+    def _mode(self, space: Eigenspace, shape: int, segments: int) -> Mode:
         arrays = self.frame._arrays
-        nodes, curves = space.curves(shape, segments=24 if len(arrays.L) <= 1000 else 6)
+        nodes, curves = space.curves(shape, segments)
         points = np.vstack(curves).ravel()
         largest = abs(points).max()
         scale = np.sign(points[np.argmax(abs(points) > 0.999 * largest)]) / largest
@@ -221,8 +228,13 @@ class Buckling:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
 
-def buckle(frame: Frame, modes: int = 1) -> Buckling:
+def buckle(
+    frame: Frame, modes: int = 1, *, frozen_at: float | None = None, initial: bool = False
+) -> Buckling:
     """Find a frame's lowest `modes` critical load factors, and its members' K at the first.
+
+    With nonlinear connections, the loading path is followed to its limit. Or they are replaced by
+    springs: of their tangent stiffness at the load factor `frozen_at`, or of their `initial` one.
 
     Raises `ModelError` for a mechanism, or a frame that its constant loads already buckle.
     """
@@ -230,6 +242,25 @@ def buckle(frame: Frame, modes: int = 1) -> Buckling:
     if not isinstance(modes, int | np.integer) or not 1 <= modes <= limits.MODES:
         cause = f"{quoted(modes)} is not a number of modes that can be found"
         raise ModelError(Problem("modes", cause, f"Ask for 1 to {limits.MODES}."))
+    if frozen_at is not None:
+        require_factor(frozen_at, "load level")
+        if initial:
+            cause = "the stiffnesses cannot be both initial and frozen at a load level"
+            raise ModelError(Problem("", cause, "Choose one."))
+    if not frame._arrays.laws:
+        return linear_buckling(frame, modes)
+    if initial:
+        result = linear_buckling(frame, modes)
+        notes = ("The connections have their initial stiffnesses.", *result.notes)
+        return replace(result, notes=notes, analysis="initial stiffness buckling")
+    from framestab.analysis.nonlinear import frozen_buckling, path_limit
+
+    if frozen_at is None:
+        return path_limit(frame, modes)
+    return frozen_buckling(frame, modes, float(frozen_at))
+
+
+def linear_buckling(frame: Frame, modes: int) -> Buckling:
     lowest = critical_or_refusal(frame)
     if lowest.status[0] == Status.NO_COMPRESSION:
         return Buckling(frame, (), (), (NO_CRITICAL_LOAD,), lowest.loaded)

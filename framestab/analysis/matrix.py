@@ -1,5 +1,6 @@
 """The global stiffness matrix at any load factor, for people who check by hand."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,10 @@ from framestab._types import Floats
 from framestab.analysis.buckling import require_frame
 from framestab.analysis.counting import count
 from framestab.analysis.loaded import Loaded
-from framestab.analysis.refusals import critical_or_refusal
-from framestab.errors import ModelError, Problem
+from framestab.analysis.refusals import critical_or_refusal, require_factor
+from framestab.errors import ModelError, ModelWarning, Problem
 from framestab.model.arrays import DIRECTIONS
 from framestab.model.frame import Frame
-from framestab.model.values import FORCE
 from framestab.text import html_table, number, plain_table
 
 _PRINTED = 12  # unknowns up to which the matrix is printed as a square
@@ -97,9 +97,10 @@ class StiffnessMatrix:
 def stiffness_matrix(frame: Frame, load_factor: float = 0.0) -> StiffnessMatrix:
     """The frame's stiffness matrix at a load factor, with its determinant and the root count."""
     require_frame(frame)
-    if not (load_factor >= 0 and FORCE.allows(load_factor)):
-        cause = f"{load_factor:g} is not a load factor"
-        raise ModelError(Problem("load factor", cause, "Give a finite number from zero up."))
+    require_factor(load_factor, "load factor")
+    if frame._arrays.laws:
+        note = "the matrix takes the initial stiffness of each nonlinear connection."
+        warnings.warn(note, ModelWarning, stacklevel=2)
     return matrix_at(critical_or_refusal(frame).loaded, float(load_factor))
 
 

@@ -10,6 +10,7 @@ from framestab.analysis.search import lowest_roots
 from framestab.analysis.structure import Structure, structure_of
 from framestab.errors import ModelError, Problem
 from framestab.model.frame import Frame
+from framestab.model.values import FORCE
 from framestab.text import quoted
 
 _MOTIONS = ("move in x", "move in y", "turn (rz)")
@@ -24,6 +25,13 @@ def critical_or_refusal(frame: Frame) -> Critical:
     if problem := refusal(result):
         raise ModelError(problem, source=frame._source)
     return result
+
+
+def require_factor(factor: object, place: str) -> None:
+    is_number = isinstance(factor, int | float | np.integer | np.floating)
+    if not (is_number and FORCE.allows(factor) and factor >= 0):  # type: ignore[operator]
+        cause = f"{quoted(factor)} is not a load factor"
+        raise ModelError(Problem(place, cause, "Give a finite number from zero up."))
 
 
 def refusal(result: Critical) -> Problem | None:
@@ -62,7 +70,10 @@ def _mechanism(structure: Structure) -> Problem:
 def _buckled(first_order: FirstOrder, loaded: Loaded) -> Problem:
     alone = Loaded(loaded.structure, 0 * loaded.scaled, loaded.constant)
     start = first_order.factors, first_order.diagonal, first_order.softest
-    share = lowest_roots(alone, alone.ceiling(), *start).value[0]
+    return overloaded(lowest_roots(alone, alone.ceiling(), *start).value[0])
+
+
+def overloaded(share: float) -> Problem:
     return Problem(
         "loads",
         f"the constant loads alone buckle the frame, at {share:.4g} times their size",

@@ -120,6 +120,15 @@ class FrameArrays:
     def euler_load(self) -> Floats:
         return np.pi**2 * self.EI / self.L**2
 
+    def displaced(self, nodes: Floats, at: Floats, offsets: Floats) -> Floats:
+        """(points, members, 2): how far the fractions `at` of each member move, in a single case.
+
+        `nodes` is (nodes, 3), and `offsets` (points, members) are from the chord, over the length.
+        """
+        start, end = nodes[self.ends, :2]
+        normal = self.L * np.hstack([-self.sin, self.cos])
+        return start + at[:, None, None] * (end - start) + offsets[..., None] * normal
+
     def with_springs(self, stiffnesses: Sequence[Floats]) -> "FrameArrays":
         """The linear frame with a spring, (ends, cases), in the place of each of `laws`."""
         cases = max(array.shape[-1] for array in (self.fixity, self.EI_L, *stiffnesses))

@@ -115,6 +115,13 @@ def build_frame(data: object, parameters: Mapping[str, object], source: str | No
     return frame
 
 
+def with_arrays(frame: Frame, arrays: FrameArrays) -> Frame:
+    """For the solvers: a stand-in that has other values, but speaks of the same model."""
+    other = copy.copy(frame)
+    vars(other).update(_arrays=arrays)
+    return other
+
+
 def member(from_node: str | int, to_node: str | int, /, **properties: Any) -> dict[str, Any]:
     """An entry of `Frame(members=...)`, since `from` cannot be a keyword in Python."""
     return {"from": from_node, "to": to_node, **properties}

@@ -12,14 +12,13 @@ from framestab.model import units
 from framestab.model.checking import Context, Table, checked, context, keyword, value_of
 from framestab.model.fitting import rising_curve
 from framestab.model.laws import BilinearLaw, CurveLaw, Law, Parameter, PolynomialLaw, PowerLaw
-from framestab.model.values import MOMENT, ROTATIONAL_SPRING, Kind, Scope, Value, as_value
+from framestab.model.values import ANGLE, MOMENT, ROTATIONAL_SPRING, Kind, Scope, Value, as_value
 from framestab.text import quoted
 
 _STIFFNESS = Kind(ROTATIONAL_SPRING.dimensions, ROTATIONAL_SPRING.example, "positive")
 _STRENGTH = Kind(MOMENT.dimensions, MOMENT.example, "positive")
 _POSITIVE = Kind((units.NUMBER,), "1.5", "positive")
 _NUMBER = Kind((units.NUMBER,), "1e-4")
-_ROTATION = Kind((units.ANGLE,), "5 mrad")
 _COEFFICIENTS = (_POSITIVE, _NUMBER, _NUMBER)
 
 Evaluate: TypeAlias = Callable[[Value, Kind], Parameter]
@@ -95,7 +94,7 @@ def _points(given: Any, info: ValidationInfo) -> tuple[CurveLaw, Mistake | None]
     if not isinstance(given, list) or not all(isinstance(p, list) and len(p) == 2 for p in given):
         raise Mistake(f"{quoted(given)} is not a list of points", "Give [[rotation, moment], ...].")
     return rising_curve(
-        [number(point[0], _ROTATION) for point in given],
+        [number(point[0], ANGLE) for point in given],
         [number(point[1], MOMENT) for point in given],
     )
 
