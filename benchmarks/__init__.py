@@ -10,5 +10,6 @@ PAPERS = {
 }
 # Each has `run(folder)`, which says whether its targets are met, and runs only by name.
 OTHERS = {
+    "survey": "benchmarks.survey",
     "speed": "benchmarks.speed.large_frames",
 }

@@ -7,7 +7,8 @@ the same tolerance as the others.
 """
 
 import csv
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -82,11 +83,24 @@ class Table:
         return "\n\n".join([*parts, "\n".join(summary)])
 
 
-def recomputed(
-    file: Path, title: str, compute: Callable[[str, str], float], last_digits: float = ROUNDED
-) -> Table:
-    """Compare each cell with `compute(row, column)`, to so many units of its last printed digit."""
+def printed(file: Path) -> dict[str, dict[str, str]]:
+    """A table's cells by row and column."""
     header, *rows = _read(file)
+    return {row: dict(zip(header[1:], values, strict=True)) for row, *values in rows}
+
+
+def recomputed(
+    file: Path,
+    title: str,
+    compute: Callable[[str, str], float | None],
+    last_digits: float = ROUNDED,
+    inputs: Collection[str] = (),
+    tolerance: float | None = None,
+) -> Table:
+    """Compare each cell with `compute(row, column)`, to so many units of its last printed digit.
+
+    `tolerance` is an absolute one in place of that. The columns in `inputs` are not compared.
+    """
     listing = file.with_name("misprints.csv")
     misprints = {
         (row, column): (corrected, reason)
@@ -96,16 +110,16 @@ def recomputed(
         if table == file.stem
     }
     cells = []
-    for row, *values in rows:
-        for column, printed in zip(header[1:], values, strict=True):
-            if printed:
-                expected, reason = misprints.pop((row, column), (printed, ""))
-                tolerance = last_digits * 10.0 ** _exponent(expected)
-                computed = float(compute(row, column))
-                cells.append(Cell(row, column, printed, expected, reason, computed, tolerance))
+    for row, values in printed(file).items():
+        for column, text in values.items():
+            if text and column not in inputs:
+                expected, reason = misprints.pop((row, column), (text, ""))
+                allowed = tolerance or last_digits * 10.0 ** _exponent(expected)
+                computed = math.nan if (value := compute(row, column)) is None else float(value)
+                cells.append(Cell(row, column, text, expected, reason, computed, allowed))
     if misprints:
         raise LookupError(f"{file.name} has no such cells: {list(misprints)}")
-    return Table(file.stem, title, header[0], cells)
+    return Table(file.stem, title, _read(file)[0][0], cells)
 
 
 def _read(file: Path) -> list[list[str]]:

@@ -8,15 +8,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from framestab import connections as connections
+    from framestab import design as design
     from framestab import methods as methods
     from framestab import plots as plots
     from framestab.analysis.buckling import Buckling, buckle
     from framestab.analysis.matrix import stiffness_matrix
+    from framestab.analysis.second_order import second_order
     from framestab.element.stability import stability_functions
     from framestab.errors import ModelError, ModelWarning
     from framestab.files.models import load, save
     from framestab.methods.registry import method
     from framestab.model.frame import Frame, member, regular
+    from framestab.study.check import check
     from framestab.study.compare import compare
     from framestab.study.export import sweep_to_file
     from framestab.study.sweep import sweep
@@ -31,6 +35,7 @@ _HOMES = {
     "ModelError": "errors",
     "ModelWarning": "errors",
     "buckle": "analysis.buckling",
+    "check": "study.check",
     "compare": "study.compare",
     "method": "methods.registry",
     "load": "files.models",
@@ -53,12 +58,14 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "buckle",
+    "check",
     "compare",
     "load",
     "member",
     "method",
     "regular",
     "save",
+    "second_order",
     "stability_functions",
     "stiffness_matrix",
     "sweep",

@@ -27,6 +27,10 @@ _ENDINGS = {
 }
 
 
+class Overloaded(ModelError):
+    """The constant loads alone pass the frame's limit."""
+
+
 @dataclass(frozen=True)
 class Loading:
     frame: Frame
@@ -95,7 +99,7 @@ class Loading:
             if path.end is End.LOST:
                 self._refuse_lost(path, "a share of the constant loads of")
             if path.end is not End.TARGET:
-                raise ModelError(overloaded(path.factor), source=self.frame._source)
+                raise Overloaded(overloaded(path.factor), source=self.frame._source)
             z = path.points[-1].state.z
         stage = Stage(self.equations, constant, scaled)
         return stage, _first_point(stage, z)

@@ -49,7 +49,7 @@ class CaseMatrix:
         return owner, np.arange(len(owner)) + (first - counts.cumsum() + counts)[owner]
 
     def products(self, left: Ints, right: Ints) -> tuple[Ints, Ints, Ints]:
-        """For each k, every pair of an entry in row left[k] and one in row right[k]: k, and both."""
+        """Every pair of an entry in row left[k] and one in row right[k]: k, and the two."""
         k, first = self.entries_of(left)
         pair, second = self.entries_of(right[k])
         return k[pair], first[pair], second

@@ -1,6 +1,7 @@
 """Options that choose methods and override the bracing, for the commands that run methods."""
 
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -21,7 +22,7 @@ METHOD_FORMS = (
 )
 
 
-def methods_option(default: str) -> Any:
+def methods_option(default: str) -> Callable[[Command], Command]:
     text = f'Methods to run, or "all"; {default} by default. {METHOD_FORMS}'
     return click.option("--methods", metavar="A,B", multiple=True, help=text)
 
@@ -51,7 +52,7 @@ def read_bracing(braced: str | None, sway: str | None) -> "Bracing":
 def read_methods(given: tuple[str, ...]) -> list["Method"]:
     from framestab.methods.registry import BUILT_IN
 
-    methods = []
+    methods: list[Method] = []
     for text in (part.strip() for each in given for part in each.split(",")):
         methods += BUILT_IN.values() if text.lower() == "all" else [read_method(text)]
     return methods

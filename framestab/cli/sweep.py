@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import click
 
 import framestab
 from framestab.cli import choices, common, workers
+from framestab.cli.common import Command, assignments
 from framestab.text import printable, quoted
 
 if TYPE_CHECKING:
@@ -19,9 +21,10 @@ if TYPE_CHECKING:
 _RANGE = "NAME=LOW:HIGH"
 
 
-def _vary_option(metavar: str, text: str, required: bool = True) -> Any:
-    keys = {"multiple": True, "metavar": metavar, "callback": common.assignments}
-    return click.option("--vary", help=text, required=required, **keys)  # type: ignore[arg-type]
+def _vary_option(metavar: str, text: str, required: bool = True) -> Callable[[Command], Command]:
+    return click.option(
+        "--vary", multiple=True, required=required, metavar=metavar, callback=assignments, help=text
+    )
 
 
 def _ranges(vary: dict[str, str], settings: dict[str, str]) -> dict[str, list[str]]:

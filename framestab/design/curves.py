@@ -19,7 +19,8 @@ def slenderness_of(length: ArrayLike, r: ArrayLike, Fy: ArrayLike, E: ArrayLike)
 def _perry(x: Floats, factor: float, plateau: float) -> Floats:
     """The lesser root p of (1 - p)(1 - p x^2) = eta p, in a form that does not cancel."""
     eta = factor * np.maximum(x - plateau, 0)
-    return 2 / (1 + eta + x**2 + np.sqrt((1 + eta + x**2) ** 2 - 4 * x**2))
+    middle = 1 + eta + x**2
+    return np.where(x <= plateau, 1, 2 / (middle + np.sqrt(middle**2 - 4 * x**2)))
 
 
 def rondal_maquoi(x: Floats) -> Floats:

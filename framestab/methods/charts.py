@@ -31,7 +31,7 @@ def sway_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
     r = stack(np.asarray(r_a, float), np.asarray(r_b, float))
     held, free = 3 * r, 1 - r
     with np.errstate(divide="ignore", invalid="ignore"):
-        phi = np.pi / french(*(6 * free / held), braced=False)
+        phi = np.pi / french(6 * free[0] / held[0], 6 * free[1] / held[1], braced=False)
         for _ in range(_STEPS):
             slope = 1 + (held * free / (held**2 + (free * phi) ** 2)).sum(axis=0)
             phi = phi - (phi - np.arctan2(held, free * phi).sum(axis=0)) / slope

@@ -34,7 +34,7 @@ def lui_load_factor(load: ArrayLike, stiffness: ArrayLike, eta: ArrayLike) -> Fl
 
 
 def horne_load_factor(load: ArrayLike, stiffness: ArrayLike) -> Floats:
-    """Horne's factor (EN 1993-1-1, Eq. 5.2) from a story's sum of P / L and its shear over drift."""
+    """Horne's factor (EN 1993-1-1, Eq. 5.2) from a story's sum of P / L and shear over drift."""
     return lui_load_factor(load, stiffness, np.inf)
 
 

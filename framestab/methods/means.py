@@ -29,7 +29,7 @@ def mean_K(K: ArrayLike, Q: ArrayLike, alternative: int = 2) -> Floats:
     `K` holds the columns' isolated values, and `Q` their P / Pe, or any multiple of that.
     """
     require_range("alternative", alternative, 1, 2)
-    mean = _term(np.square(K, dtype=float) * Q, alternative).mean(axis=0)
+    mean = _term(np.square(K, dtype=float) * np.asarray(Q, float), alternative).mean(axis=0)
     return mean ** (1 / alternative) / np.sqrt(Q)
 
 

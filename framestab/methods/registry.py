@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from framestab.errors import ModelError, Problem, unknown
-from framestab.methods import chart_stories, charts, drift, means, remainder, xu_liu
+from framestab.methods import beam_line, chart_stories, charts, drift, means, remainder, xu_liu
 from framestab.methods.base import Method
 from framestab.text import quoted
 
@@ -28,6 +28,8 @@ BUILT_IN = {
         Method("means-1", means.Means(1)),
         Method("means-2", means.Means(2)),
         Method("remainder-frame", remainder.remainder_frame),
+        Method("beam-line", beam_line.beam_line),
+        Method("barakat-chen", beam_line.barakat_chen),
     )
 }
 

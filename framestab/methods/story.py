@@ -31,7 +31,7 @@ def require_a_restrained_column(columns: Columns, springs_count: bool = True) ->
         raise NotApplicable(f"no beam or base restrains any column of story {story}")
 
 
-def linear_factor(columns: Columns, stiffness: Floats, weight: ArrayLike) -> Floats:
+def linear_factor(columns: Columns, stiffness: Floats, weight: Floats) -> Floats:
     """The factor at which a story's sum of weight times P reaches its stiffness."""
     growth = columns.story_sum(weight * columns.P)
     spare = stiffness - columns.story_sum(weight * columns.P_constant)

@@ -39,6 +39,9 @@ def plot_determinant(result: Buckling) -> Figure:
     if not result.load_factors:
         cause = "the frame has no critical load, so its determinant has no root to show"
         raise ModelError(Problem("", cause, "Check the signs of the loads: y points up."))
+    if result.analysis == "nonlinear path":
+        cause = "a loading path has no one determinant"
+        raise ModelError(Problem("", cause, "Freeze the connections' stiffnesses."))
     roots = np.array(result.load_factors)
     samples = 400 if len(result.K) < 500 else 60
     beside = np.outer(roots, [1 - 1e-7, 1 + 1e-7]).ravel()

@@ -109,11 +109,15 @@ class Drawing:
 
     def displaced(self, curves: list[Floats], name: str) -> None:
         """The members moved by their (points, 2) displacements, of which the largest is 1."""
-        pairs = zip(self.points[self.arrays.ends.T], curves, strict=True)
-        lines = [np.linspace(a, b, len(curve)) + self.reach * curve for (a, b), curve in pairs]
-        self.lines(lines, BLUE, 1.8, name)
+        self.lines(self.moved(curves), BLUE, 1.8, name)
 
-    def label_members(self, labels: list[str], moved: Floats | None = None) -> None:
+    def moved(self, curves: list[Floats]) -> list[Floats]:
+        pairs = zip(self.points[self.arrays.ends.T], curves, strict=True)
+        return [np.linspace(a, b, len(curve)) + self.reach * curve for (a, b), curve in pairs]
+
+    def label_members(
+        self, labels: list[str], moved: Floats | None = None, loaded: bool = True
+    ) -> None:
         """Text along each member: clear of its load, or else of the way that it has `moved`."""
         if not self.labelled:
             return
@@ -122,7 +126,7 @@ class Drawing:
             angle = 90 - (90 - np.degrees(np.arctan2(sin, cos))) % 180
             below = np.array([np.sin(np.radians(angle)), -np.cos(np.radians(angle))])
             shift = 0 if moved is None else max(moved[index] @ below, 0) / self.point
-            flipped = shift > 2 and not loads[index]
+            flipped = shift > 2 and not (loaded and loads[index])
             start, end = self.points[self.arrays.ends[:, index]]
             self.axes.annotate(
                 literal(label),

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm
+from matplotlib.colors import CenteredNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from framestab._types import Floats
@@ -95,12 +96,12 @@ def _maps(fields: dict[str, "DataArray"]) -> Figure:
                 axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=GREY)
                 continue
             exact = label == "exact"
-            look = (
-                {"cmap": "Blues", "alpha": 0.7}
-                if exact
-                else {"cmap": "RdBu_r", "norm": CenteredNorm(), "alpha": 0.75}
-            )
-            mesh = axes.pcolormesh(x, y, values, shading="gouraud", rasterized=True, **look)  # type: ignore[arg-type]
+            # Only the paler part of each scale, so that the contours can be read on it.
+            name, span = ("Blues", (0.05, 0.65)) if exact else ("RdBu_r", (0.15, 0.85))
+            colours = ListedColormap(colormaps[name](np.linspace(*span, 256)))
+            norm = None if exact else CenteredNorm()
+            mesh = axes.pcolormesh(x, y, values, shading="gouraud", cmap=colours, norm=norm)
+            mesh.set_rasterized(True)
             figure.colorbar(mesh, label=_FACTOR if exact else "Error (%); positive is unsafe")
             if np.nanmax(values) - np.nanmin(values) > 1e-6 * np.nanmax(abs(values)) + 1e-8:
                 lines = axes.contour(x, y, values, 6, colors=INK, linewidths=0.5)

@@ -20,6 +20,7 @@ from framestab.study.scoring import apply_method, percent_error
 
 # Members times cases in one chunk: enough to hide Python's overhead, and few enough for the cache.
 _CHUNK = 40_000
+_NONLINEAR_CHUNK = 4  # cases, each of which follows a loading path
 
 
 class Field(NamedTuple):
@@ -48,6 +49,8 @@ class Job:
     @property
     def chunk(self) -> int:
         """It depends on the model alone, so that results do not depend on who works them out."""
+        if self.frame._arrays.laws:
+            return _NONLINEAR_CHUNK
         return max(_CHUNK // max(len(self.frame._arrays.L), 4), 1)
 
     def unused(self, name: str) -> str:
@@ -127,7 +130,7 @@ def _some(arrays: FrameArrays, cases: Ints) -> FrameArrays:
 
 
 def _solved(arrays: FrameArrays, cases: Ints) -> Iterator[tuple[Ints, Critical | None]]:
-    """The cases in groups, each with its roots. One that the element refuses is found by halving."""
+    """The cases in groups, with their roots. One that the element refuses is found by halving."""
     if not len(cases):
         return
     try:

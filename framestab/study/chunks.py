@@ -11,6 +11,7 @@ from framestab._types import Floats
 from framestab.errors import ModelError, Problem
 from framestab.study.batch import Job
 from framestab.study.cases import Cases
+from framestab.study.nonlinear import run_nonlinear
 
 _AHEAD = 64  # chunks handed out at a time, which bounds the memory
 
@@ -19,15 +20,16 @@ def results(job: Job, cases: Cases, executor: Executor | None, start: int = 0) -
     """The table of results for each chunk from case `start` on, in order."""
     count = math.prod(cases.shape)
     chunks = (cases.rows(i, min(i + job.chunk, count)) for i in range(start, count, job.chunk))
+    run = run_nonlinear if job.frame._arrays.laws else Job.run
     if executor is None:
-        yield from map(job.run, chunks)
+        yield from (run(job, values) for values in chunks)
         return
     if isinstance(executor, ProcessPoolExecutor):
         _check_picklable(job)
     pending: deque[Future[Floats]] = deque()
     try:
         for values in chunks:
-            pending.append(executor.submit(Job.run, job, values))
+            pending.append(executor.submit(run, job, values))
             if len(pending) >= _AHEAD:
                 yield pending.popleft().result()
         while pending:

@@ -118,7 +118,7 @@ class Comparison:
     def _reading(self) -> list[Block]:
         """How the frame was read."""
         blocks: list[Block] = [
-            f"Story {index}, {'braced' if story.braced else 'free to sway'}: {listed(story.columns)}"
+            f"Story {index}, {'braced' if story.braced else 'sway'}: {listed(story.columns)}"
             + (f"; leaning: {listed(story.leaning)}" if story.leaning else "")
             for index, story in enumerate(self.stories, 1)
         ]

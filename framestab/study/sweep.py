@@ -110,7 +110,11 @@ def field_attributes(field: Field) -> dict[str, str]:
 def record(job: Job, cases: Cases) -> dict[str, Any]:
     """What it takes to repeat the sweep, beside its parameter values."""
     methods = {method.label: dict(method.options) for method in job.methods}
-    found = {"framestab_version": __version__, "model": job.frame.to_dict(), "methods": methods}
+    found: dict[str, Any] = {
+        "framestab_version": __version__,
+        "model": job.frame.to_dict(),
+        "methods": methods,
+    }
     found |= {"braced": job.braced} if job.braced is not None else {}
     if isinstance(cases, Sample):
         found["sample"] = {"count": cases.count, "seed": cases.seed, "ranges": cases.ranges}

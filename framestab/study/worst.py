@@ -94,8 +94,8 @@ def worst(
 ) -> Worst:
     """Search for a method's largest errors, in the load factor or in "K".
 
-    `vary` gives each name (low, high) or (low, high, "log"). The best of a Sobol sample are refined,
-    so what is found is a real case, but no proof that none is worse.
+    `vary` gives each name (low, high) or (low, high, "log"). The best of a Sobol sample are
+    refined, so what is found is a real case, but no proof that none is worse.
     """
     if measure not in MEASURES:
         raise ModelError(unknown("measure", str(measure), MEASURES).at("measure"))
@@ -141,9 +141,9 @@ def worst(
 
 
 def _refine(score: Callable[[Floats], Floats], points: Floats, scores: Floats, seed: int) -> Floats:
-    """Climb from the best points of the unit cube, all at once, in boxes that shrink as they stall."""
+    """Climb from the best points of the unit cube at once, in boxes that shrink as they stall."""
     dimensions, rng = len(points), np.random.default_rng(seed)
-    starts, left = [], scores.copy()
+    starts, left = list[np.intp](), scores.copy()
     while len(starts) < _STARTS and (left > -np.inf).any():
         starts.append(left.argmax())
         left[abs(points - points[:, starts[-1:]]).max(axis=0) < 0.2] = -np.inf

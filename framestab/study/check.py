@@ -1,0 +1,280 @@
+"""`check`: each compressed member's axial strength, with its K from the frame."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from framestab._types import Floats, Mask
+from framestab.analysis.buckling import buckle, require_frame
+from framestab.analysis.first_order import FirstOrder
+from framestab.analysis.loaded import Loaded
+from framestab.analysis.structure import structure_of
+from framestab.design.choice import NOT_CHECKED
+from framestab.design.curves import Curve, find_curve, stiffness_reduction
+from framestab.design.shown import Part, Shown
+from framestab.design.slender import slender_elements, slender_note
+from framestab.errors import ModelError, Problem
+from framestab.methods.columns import Bracing
+from framestab.methods.registry import Choice, chosen_methods
+from framestab.model.arrays import fixity_factor, spring_stiffness
+from framestab.model.frame import Frame
+from framestab.model.shapes import find_shape
+from framestab.model.values import YIELD_STRESS
+from framestab.study.compare import compare
+from framestab.text import Table, listed, number
+
+_ASD_TO_STRENGTH = 1.6  # AISC 360 C2.3: tau_b is found at the level of factored loads
+_CARRIED = 3  # a K from which the remark on lightly loaded members is made
+
+
+@dataclass(frozen=True)
+class MemberCheck:
+    """A compressed member under the combination that uses most of its strength."""
+
+    combination: str | None
+    compression: float
+    tau_b: float
+    K: float
+    slenderness: float  # sqrt(Py/Pe) at that K
+    capacity: float  # with the curve's resistance factor
+    utilisation: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check(Shown):
+    """The axial strength of a frame's compressed members."""
+
+    frame: Frame
+    members: Mapping[str, MemberCheck]
+    unchecked: Mapping[str, str]  # compressed members, each with the reason
+    stable: bool  # under the loads of every combination
+    rules: Mapping[str, str]
+    notes: tuple[str, ...]
+
+    @property
+    def governing(self) -> str | None:
+        """The member with the highest utilisation."""
+        return max(self.members, key=lambda name: self.members[name].utilisation, default=None)
+
+    @property
+    def utilisation(self) -> float | None:
+        return None if self.governing is None else self.members[self.governing].utilisation
+
+    @property
+    def passes(self) -> bool | None:
+        """None if nothing fails, but a compressed member could not be checked."""
+        if not self.stable or (self.utilisation or 0) > 1:
+            return False
+        return None if self.unchecked else True
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `framestab check --json` prints it."""
+        return {
+            "passes": self.passes,
+            "stable": self.stable,
+            "governing": self.governing,
+            "utilisation": self.utilisation,
+            "members": {name: asdict(member) for name, member in self.members.items()},
+            "unchecked": dict(self.unchecked),
+            "rules": dict(self.rules),
+            "not_checked": list(NOT_CHECKED),
+            "units": self.frame.units and self.frame.units._asdict(),
+            "notes": list(self.notes),
+        }
+
+    def _parts(self) -> Iterator[Part]:
+        verdict = {True: "Passes", False: "Fails", None: "Incomplete"}[self.passes]
+        if not self.stable:
+            yield "Fails: the frame buckles before it carries its loads."
+        elif self.governing is not None:
+            yield f"{verdict}: {self.governing} governs, at {self.utilisation:.1%} of its strength."
+        else:
+            yield "No member could be checked." if self.unchecked else "No member is compressed."
+        if self.members:
+            yield self._table()
+        for reason in dict.fromkeys(self.unchecked.values()):
+            names = listed(name for name, why in self.unchecked.items() if why == reason)
+            yield f"Compressed, but not checked for want of {reason}: {names}."
+        rules = [f"{name}: {rule}." for name, rule in self.rules.items()]
+        yield [*rules, f"Not checked: {', '.join(NOT_CHECKED)}."]
+        yield from self.notes
+
+    def _table(self) -> Table:
+        unit = f" ({self.frame.units.force})" if self.frame.units else ""
+        rows = self.members.values()
+        columns = {
+            "member": list(self.members),
+            "under": [row.combination or "" for row in rows],
+            f"P{unit}": [number(row.compression, ".4g") for row in rows],
+            "tau_b": [number(row.tau_b, ".3f") for row in rows],
+            "K": [number(row.K, ".3f") for row in rows],
+            "lambda": [number(row.slenderness, ".3f") for row in rows],
+            "capacity": [number(row.capacity, ".4g") for row in rows],
+            "used": [number(row.utilisation, ".1%") for row in rows],
+            "": ["ok" if row.utilisation <= 1 else "fails" for row in rows],
+        }
+        if not self.frame.combinations:
+            del columns["under"]
+        if "Stiffness" not in self.rules:
+            del columns["tau_b"]
+        return Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+class _Options(NamedTuple):
+    curve: Curve
+    method: Choice | None
+    braced: Bracing
+    tau_b: bool
+
+
+class _Outcome(NamedTuple):
+    members: dict[str, MemberCheck]
+    unchecked: dict[str, str]
+    stable: bool
+    notes: list[str]
+
+
+def check(
+    frame: Frame,
+    method: Choice | None = None,
+    *,
+    curve: str = "aisc-360",
+    tau_b: bool = False,
+    braced: Bracing = None,
+) -> Check:
+    """Check each compressed member's axial strength, under every combination of the model.
+
+    K comes from the exact analysis, or from a `method` with `braced` as in `compare`. With `tau_b`
+    either runs on a frame whose members have AISC's inelastic stiffness reduction.
+    """
+    require_frame(frame)
+    options = _Options(find_curve(curve), None if method == "exact" else method, braced, tau_b)
+    source = (
+        "the exact analysis"
+        if options.method is None
+        else chosen_methods([options.method])[0].label
+    )
+    if options.method is None and braced is not None:
+        cause = "the exact analysis finds the bracing itself"
+        raise ModelError(Problem("braced", cause, "Choose a method, or leave this out."))
+    yield_load = _yield_loads(frame)
+    loadings: dict[str | None, Frame] = {n: frame.with_combination(n) for n in frame.combinations}
+    outcomes = [
+        _under(name, loaded, yield_load, options)
+        for name, loaded in (loadings or {None: frame}).items()
+    ]
+    members = {
+        name: max(rows, key=lambda row: row.utilisation)
+        for name in frame.members
+        if (rows := [outcome.members[name] for outcome in outcomes if name in outcome.members])
+    }
+    rules = {
+        "Loads": f"each of {listed(frame.combinations)}" if loadings else "as the model gives them",
+        "K": f"from {source}",
+        **({"Stiffness": "EI times tau_b (AISC 360 C2.3) in finding K"} if tau_b else {}),
+        "Strength": str(options.curve),
+    }
+    notes = [*(note for outcome in outcomes for note in outcome.notes), *_remarks(frame, members)]
+    return Check(
+        frame,
+        MappingProxyType(members),
+        MappingProxyType({n: why for outcome in outcomes for n, why in outcome.unchecked.items()}),
+        all(outcome.stable for outcome in outcomes),
+        MappingProxyType(rules),
+        tuple(dict.fromkeys(notes)),
+    )
+
+
+def _yield_loads(frame: Frame) -> Floats:
+    """A Fy of each member, or NaN where it lacks either."""
+    model, arrays = frame._model, frame._arrays
+    Fy = [model.scope.number(m.Fy, YIELD_STRESS) if m.Fy else 0 for m in model.members.values()]
+    loads = (arrays.EA / arrays.E)[:, 0] * Fy
+    if not loads.any():
+        remedy = 'Give both on the members or their sections, as in Fy = "50 ksi".'
+        problem = Problem("members", "none has both an area A and a yield stress Fy", remedy)
+        raise ModelError(problem, source=frame._source)
+    return np.where(loads > 0, loads, np.nan)
+
+
+def _under(
+    combination: str | None, frame: Frame, yield_load: Floats, options: _Options
+) -> _Outcome:
+    arrays, curve, exact = frame._arrays, options.curve, buckle(frame)
+    P = Loaded.of(FirstOrder(structure_of(arrays))).compression(1.0)[:, 0]
+    if not (P > 0).any():
+        return _Outcome({}, {}, True, [])
+    notes, tau = [], np.ones_like(P)
+    if options.tau_b:
+        share = np.nan_to_num(P / yield_load) * (_ASD_TO_STRENGTH if curve.allowable else 1)
+        if (share >= 1).any():
+            names = listed(np.array(arrays.member_names)[share >= 1])
+            notes.append(f"tau_b is 0 in {names}, so K is that of the elastic frame.")
+        else:
+            tau = stiffness_reduction(share)
+            frame = _softened(frame, tau)
+            exact = buckle(frame)
+    K, more = _factors(frame, exact.K, P > 0, options)
+
+    members, unchecked = {}, {}
+    for index in np.flatnonzero(P > 0):
+        name, Py = arrays.member_names[index], yield_load[index]
+        if (factor := K[name]) is None or np.isnan(Py):
+            unchecked[name] = "A or Fy" if np.isnan(Py) else "a K, as the critical load gives none"
+            continue
+        slenderness = factor * np.sqrt(Py / arrays.euler_load[index, 0])
+        capacity = curve.phi * curve.strength(slenderness) * Py
+        values = P[index], tau[index], factor, slenderness, capacity, P[index] / capacity
+        members[name] = MemberCheck(combination, *map(float, values))
+    stable = exact.load_factor is None or exact.load_factor > 1
+    return _Outcome(members, unchecked, stable, [*notes, *exact.notes, *more])
+
+
+def _softened(frame: Frame, tau: Floats) -> Frame:
+    """The frame with each member's EI multiplied, and its connections as stiff as before."""
+    arrays = frame._arrays
+    EI = arrays.EI * tau[:, None]
+    fixity = fixity_factor(spring_stiffness(arrays.fixity, arrays.EI, arrays.L), EI, arrays.L)
+    softened = copy.copy(frame)
+    vars(softened).update(_arrays=replace(arrays, EI=EI, fixity=fixity))
+    return softened
+
+
+def _factors(
+    frame: Frame, exact: Mapping[str, float | None], pressed: Mask, options: _Options
+) -> tuple[Mapping[str, float | None], list[str]]:
+    """Each member's K, and the method's notes. The exact K stands in where a method has none."""
+    if options.method is None:
+        return exact, []
+    [(label, result)] = compare(frame, [options.method], braced=options.braced).methods.items()
+    if not result.applies:
+        cause = f"{label}: {' '.join(result.notes).removesuffix('.')}"
+        remedy = "Choose another method, or none for the exact K."
+        raise ModelError(Problem("method", cause, remedy), source=frame._source)
+    given = {name: K for name, K in result.K.items() if K is not None}
+    notes = [f"{label}: {note}" for note in result.notes]
+    if left := [n for n, used in zip(exact, pressed, strict=True) if used and n not in given]:
+        notes.append(f"{label} gives no K for {listed(left)}, so the exact one is taken.")
+    return {**exact, **given}, notes
+
+
+def _remarks(frame: Frame, members: Mapping[str, MemberCheck]) -> Iterator[str]:
+    model, E = frame._model, dict(zip(frame.members, frame._arrays.E[:, 0], strict=True))
+    for name in members:
+        member = model.members[name]
+        section = model.sections.get(member.section or "")
+        if section and section.shape and member.Fy:
+            shape, Fy = find_shape(section.shape), model.scope.number(member.Fy, YIELD_STRESS)
+            if elements := slender_elements(shape, Fy, E[name]):
+                yield slender_note(shape.name, elements)
+    if frame._arrays.laws:
+        yield "The axial forces are those for the connections' initial stiffness."
+    if any(member.K > _CARRIED for member in members.values()):
+        yield (
+            "A member with little force has a large K, and its use then measures the frame's "
+            "margin against buckling more than its own."
+        )
