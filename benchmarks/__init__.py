@@ -12,4 +12,7 @@ PAPERS = {
 OTHERS = {
     "survey": "benchmarks.survey",
     "speed": "benchmarks.speed.large_frames",
+    "sweeps": "benchmarks.speed.sweeps",
+    "scaling": "benchmarks.speed.scaling",
+    "peers": "benchmarks.speed.peers",
 }

@@ -4,13 +4,14 @@ import random
 import time
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.linalg import cholesky_banded
 
 import framestab
 from benchmarks.speed import rival
-from benchmarks.speed.timing import best_times, peak_megabytes, target
+from benchmarks.speed.timing import best_times, peak_megabytes, targets_met
 from framestab.analysis.structure import structure_of
 from framestab.text import plain_table
 
@@ -22,7 +23,7 @@ FACTORS = {
 }
 
 
-def tall_frame(stories: int, bays: int, areas: bool = True) -> framestab.Frame:
+def tall_frame(stories: int, bays: int, areas: bool = True, **more: Any) -> framestab.Frame:
     return framestab.regular(
         stories=stories,
         bays=bays,
@@ -31,6 +32,7 @@ def tall_frame(stories: int, bays: int, areas: bool = True) -> framestab.Frame:
         columns={"E": 2e8, "I": 4e-4, "A": 0.02 if areas else None},
         beams={"E": 2e8, "I": 6e-4, "A": 0.01 if areas else None},
         joint_load=100.0,
+        **more,
     )
 
 
@@ -110,4 +112,4 @@ def run(folder: Path) -> bool:
         "framestab.buckle(b.tall_frame(300, 30))"
     )
     claims.append((f"300 x 30: {memory:.0f} MB, under 500", memory < 500))
-    return all([target(*claim) for claim in claims])  # noqa: C419 (every line must be printed)
+    return targets_met(claims)

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 
@@ -27,6 +27,8 @@ def peak_megabytes(code: str) -> float:
     return int(output.split()[-1]) * 1024 / 1e6
 
 
-def target(claim: str, met: bool) -> bool:
-    print(f"{'met   ' if met else 'MISSED'} {claim}")
-    return met
+def targets_met(claims: Iterable[tuple[str, bool]]) -> bool:
+    claims = list(claims)
+    for claim, met in claims:
+        print(f"{'met   ' if met else 'MISSED'} {claim}")
+    return all(met for _, met in claims)

@@ -89,7 +89,7 @@ def _example_2(found: dict[str, Figure]) -> None:
     with chart(found, 15, "Example 2: load factor with unequal fixities", x, factor, 2) as axes:
         for value in r2:
             for index, (name, label) in enumerate(_SERIES.items()):
-                line = grid[name].sel(r2=value)
-                axes.plot(r, line, label=label if value == 0 else "_", lw=1.1, **line_style(index))
+                curve = grid[name].sel(r2=value)
+                axes.plot(r, curve, label=label if value == 0 else "_", lw=1.1, **line_style(index))
             axes.text(1.01, grid["exact"].sel(r1=1, r2=value).item(), f"$r_2 = r_4$ = {value}")
         axes.set_ylim(0, 8)

@@ -3,16 +3,24 @@
 A subcommand imports the library inside its function, so that `--help` needs no NumPy.
 """
 
-from importlib import import_module
-from pkgutil import iter_modules
-
 import click
 
 from framestab import __version__
+from framestab.cli import check, compare, connections, design, examples, second_order, solve, sweep
 from framestab.cli.common import Program
 
+_COMMANDS = [
+    *(solve.solve, solve.matrix, examples.examples),
+    *(compare.compare, compare.k),
+    *(sweep.sweep, sweep.worst, sweep.target),
+    *(second_order.second_order, connections.connections, connections.fit),
+    *(design.design, design.strength, check.check),
+]
 
-@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+
+@click.group(
+    cls=Program, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="framestab")
 def main() -> None:
     """Exact elastic stability of plane frames with semi-rigid connections.
@@ -23,9 +31,3 @@ def main() -> None:
     Example:
       framestab solve two-bay
     """
-
-
-for _found in iter_modules(__path__):
-    for _value in vars(import_module(f"{__name__}.{_found.name}")).values():
-        if isinstance(_value, click.Command):
-            main.add_command(_value)

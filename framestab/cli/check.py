@@ -2,6 +2,7 @@
 
 import click
 
+import framestab
 from framestab.cli import choices, common
 from framestab.cli.design import CURVE_HELP
 
@@ -34,12 +35,10 @@ def check(
     Example:
       framestab check steel-frame --tau-b
     """
-    from framestab.study.check import check as check_frame
-
     chosen = None if method in (None, "exact") else choices.read_method(str(method))
     bracing = choices.read_bracing(braced, sway)
     frame = common.load_with_combinations(model, settings)
     if combination is not None:
         frame = frame.with_combination(combination)
-    result = check_frame(frame, chosen, curve=curve, tau_b=tau_b, braced=bracing)
+    result = framestab.check(frame, chosen, curve=curve, tau_b=tau_b, braced=bracing)
     common.show(result, as_json, frame.title)

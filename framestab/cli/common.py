@@ -5,6 +5,7 @@ import json
 import sys
 import warnings
 from collections.abc import Callable, Collection
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -27,6 +28,9 @@ class Program(click.Group):
                 stream.reconfigure(errors="backslashreplace")
         keys["prog_name"] = "framestab"  # also under "python -m"
         return super().main(*args, **keys)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # by topic, as they were given
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
@@ -110,11 +114,13 @@ def number_or_text(text: str) -> float | str:
 
 def check_outputs(model: str | None, suffixes: Collection[str], *paths: str | None) -> None:
     """Refuse, before the work starts, an output that could not be written."""
-    from framestab.files.disk import check_output
+    from framestab.files.disk import check_output, refuse
 
-    for path in paths:
-        if path is not None:
-            check_output(path, suffixes, model)
+    given = [path for path in paths if path is not None]
+    for index, path in enumerate(given):
+        check_output(path, suffixes, model)
+        if Path(path).resolve() in (Path(other).resolve() for other in given[:index]):
+            refuse(path, "two outputs have this name", "Give each its own.")
 
 
 def check_figures(model: str | None, *paths: str | None) -> None:

@@ -72,8 +72,9 @@ def _G_factor(ctx: click.Context, argument: click.Parameter, text: str) -> float
 @click.option("--braced/--sway", default=None, help="Give only this case.  [default: both]")
 @common.json_option
 def k(ga: float, gb: float, braced: bool | None, as_json: bool) -> None:
-    """Read K off the alignment chart, from the G factors of a column's ends.
+    """Read K off the alignment chart.
 
+    GA and GB are the G factors of the column's ends.
     G is 0 at a fixed end and inf at a pinned one.
 
     \b

@@ -2,6 +2,7 @@
 
 import click
 
+import framestab
 from framestab.cli import common
 from framestab.errors import ModelError
 from framestab.text import printable, wrapped
@@ -27,17 +28,12 @@ def connections(
     Example:
       framestab connections softening --level 1.5 --plot curves.png
     """
-    from framestab.methods.crossings import beam_lines
-
     common.check_figures(model, plot)
     frame = common.load_model(model, settings, combination)
-    result = beam_lines(frame, level)
+    result = framestab.connections.beam_lines(frame, level)
     common.show(result, as_json, frame.title)
     if plot:
-        from framestab.plots.connections import plot_beam_lines
-        from framestab.plots.style import save_figure
-
-        save_figure(plot_beam_lines(result), plot)
+        framestab.plots.save_figure(framestab.plots.plot_beam_lines(result), plot)
 
 
 @click.command()
@@ -80,7 +76,4 @@ def fit(file: str, plot: str | None, as_json: bool) -> None:
     if law.Mu > 1.5 * M.max():
         common.warn("Mu lies far above the data, so the curve is a guess beyond them.")
     if plot:
-        from framestab.plots.connections import plot_law
-        from framestab.plots.style import save_figure
-
-        save_figure(plot_law(law, t, M, unit), plot)
+        framestab.plots.save_figure(framestab.plots.plot_law(law, t, M, unit), plot)

@@ -102,10 +102,9 @@ def strength(slenderness: str | None, plot: str | None, as_json: bool, **options
         result = framestab.design.column_strength(slenderness=slenderness, **given)
     common.show(result, as_json)
     if plot:
-        from framestab.plots import columns, save_figure
-
-        draw: Any = columns.plot_strength_curve if several else columns.plot_load_deflection
-        save_figure(draw(result), plot)
+        plots = framestab.plots
+        draw: Any = plots.plot_strength_curve if several else plots.plot_load_deflection
+        plots.save_figure(draw(result), plot)
 
 
 def _several(text: str) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import click
 
+import framestab
 from framestab.cli import common
 
 
@@ -25,20 +26,15 @@ def second_order(
     plot: str | None,
     as_json: bool,
 ) -> None:
-    """Find displacements and moments with P-Delta and P-delta effects.
+    """Find displacements and moments with P-Delta and P-delta.
 
     \b
     Example:
       framestab second-order portal --factor 2 --sway 1/200 --plot moments.png
     """
-    from framestab.analysis.second_order import second_order as analyse
-
     common.check_figures(model, plot)
     frame = common.load_model(model, settings, combination)
-    result = analyse(frame, factor, sway=sway, bow=bow, mode=mode)
+    result = framestab.second_order(frame, factor, sway=sway, bow=bow, mode=mode)
     common.show(result, as_json, frame.title)
     if plot:
-        from framestab.plots.second_order import plot_second_order
-        from framestab.plots.style import save_figure
-
-        save_figure(plot_second_order(result), plot)
+        framestab.plots.save_figure(framestab.plots.plot_second_order(result), plot)

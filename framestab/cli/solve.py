@@ -77,9 +77,7 @@ def solve(
     if plot:
         framestab.plots.save_figure(framestab.plots.plot_modes(result), plot)
     if plot_path:
-        from framestab.plots import second_order
-
-        framestab.plots.save_figure(second_order.plot_path(result), plot_path)
+        framestab.plots.save_figure(framestab.plots.plot_path(result), plot_path)
     if plot_determinant and result.load_factors:
         framestab.plots.save_figure(framestab.plots.plot_determinant(result), plot_determinant)
     elif plot_determinant:
@@ -122,7 +120,7 @@ def _show_governing(
 def matrix(
     model: str, settings: dict[str, str], combination: str | None, factor: float, as_json: bool
 ) -> None:
-    """Show the stiffness matrix, its determinant and the root count.
+    """Show the stiffness matrix, determinant and root count.
 
     \b
     Example:

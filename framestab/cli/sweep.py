@@ -210,7 +210,7 @@ def target(
     factor: float,
     as_json: bool,
 ) -> None:
-    """Find the value of a parameter that reaches a wanted load factor.
+    """Find the parameter value that gives a wanted load factor.
 
     \b
     Example:

@@ -155,7 +155,7 @@ class Columns:
 
     def _story_working(self, values: Mapping[str, ArrayLike]) -> Working:
         numbers, first = np.unique(self.story, return_index=True)
-        rows = {name: (value + 0 * self.story)[first] for name, value in values.items()}
+        rows = {name: np.add(value, 0 * self.story)[first] for name, value in values.items()}
         return Working("story", [str(number) for number in numbers], rows)
 
     @cached_property

@@ -52,7 +52,7 @@ def read_layout(arrays: FrameArrays) -> Layout:
     """The layout of the first case."""
     count, ends = len(arrays.held), arrays.ends
     restrained = arrays.held | (arrays.springs[..., 0] > 0)
-    supported = restrained.any(axis=1)
+    supported = np.asarray(restrained.any(axis=1))
     upright = arrays.cos[:, 0] == 0
     framing = ~_overhangs(ends, upright, supported)
     level = framing & (arrays.sin[:, 0] == 0)

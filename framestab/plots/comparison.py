@@ -1,12 +1,22 @@
 """A chart of each method's errors on one frame."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
 from framestab.study.comparison import UNSAFE, Comparison
-from framestab.text import number
+from framestab.text import listed, number
+
+_ABSENT: dict[str, Any] = {
+    "va": "center",
+    "color": GREY,
+    "size": 8,
+    "bbox": {"fc": "white", "ec": "none", "pad": 1},
+    "zorder": 4,
+}
 
 
 def plot_errors(comparison: Comparison) -> Figure:
@@ -17,17 +27,8 @@ def plot_errors(comparison: Comparison) -> Figure:
         for row, result in enumerate(results.values()):
             if result.error is None:
                 for axes in (left, right):
-                    place = axes.get_yaxis_transform()
                     axes.text(
-                        0.02,
-                        row,
-                        "does not apply",
-                        transform=place,
-                        va="center",
-                        color=GREY,
-                        size=8,
-                        bbox={"fc": "white", "ec": "none", "pad": 1},
-                        zorder=4,
+                        0.02, row, "does not apply", transform=axes.get_yaxis_transform(), **_ABSENT
                     )
                 continue
             colour = RED if result.error >= UNSAFE else BLUE
@@ -42,6 +43,9 @@ def plot_errors(comparison: Comparison) -> Figure:
         _finish(right, "Error in each column's K (%)", unsafe="left")
         title = comparison.exact.frame.title
         exact = f"Exact load factor {number(comparison.exact.load_factor, '#.5g')}"
+        for frozen, labels in list(comparison._by_reference().items())[1:]:
+            factor = number(frozen.load_factor, "#.5g")
+            exact += f"; frozen, for {literal(listed(labels))}: {factor}"
         figure.suptitle(f"{literal(title)}\n{exact}".strip(), size=10, wrap=True)
     return figure
 

@@ -41,7 +41,7 @@ def plot_beam_lines(result: BeamLines) -> Figure:
             axes.lines[0].set_label("beam line")
             axes.plot(1e3 * c.rotation, c.moment, "o", color=RED, ms=5, zorder=3, clip_on=False)
             axes.lines[-1].set_label("crossing")
-            _curve(axes, law, 1.15 * free.max() or min(knee, 0.05), unit, "connection")
+            _curve(axes, law, float(1.15 * free.max() or min(knee, 0.05)), unit, "connection")
             more = f" and {len(c.names) - 1} more" if len(c.names) > 1 else ""
             axes.set_title(literal(c.names[0][:40]) + more, size=9)
         title = f"{literal(result.frame.title)}\nBeam lines at load level {result.level:g}"

@@ -176,7 +176,8 @@ def ranges_of(frame: Frame, vary: Mapping[str, Sequence[Any]]) -> dict[str, Rang
         with _parameter(frame, name):
             if np.ndim(given) != 1 or len(given) < 2 or list(given[2:]) not in ([], ["log"]):
                 raise Mistake(f"{quoted(given)} is not a range", "Give its low and its high end.")
-            span = Range(*values_of(frame, name, given[:2]).tolist(), len(given) == 3)
+            low, high = values_of(frame, name, given[:2]).tolist()
+            span = Range(low, high, len(given) == 3)
             if not -np.inf < span.low < span.high < np.inf:
                 raise Mistake("the range is empty or not finite", "Give the low end first.")
             if span.logarithmic and span.low <= 0:

@@ -1,6 +1,5 @@
 """`check`: each compressed member's axial strength, with its K from the frame."""
 
-import copy
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from types import MappingProxyType
@@ -21,7 +20,7 @@ from framestab.errors import ModelError, Problem
 from framestab.methods.columns import Bracing
 from framestab.methods.registry import Choice, chosen_methods
 from framestab.model.arrays import fixity_factor, spring_stiffness
-from framestab.model.frame import Frame
+from framestab.model.frame import Frame, with_arrays
 from framestab.model.shapes import find_shape
 from framestab.model.values import YIELD_STRESS
 from framestab.study.compare import compare
@@ -239,9 +238,7 @@ def _softened(frame: Frame, tau: Floats) -> Frame:
     arrays = frame._arrays
     EI = arrays.EI * tau[:, None]
     fixity = fixity_factor(spring_stiffness(arrays.fixity, arrays.EI, arrays.L), EI, arrays.L)
-    softened = copy.copy(frame)
-    vars(softened).update(_arrays=replace(arrays, EI=EI, fixity=fixity))
-    return softened
+    return with_arrays(frame, replace(arrays, EI=EI, fixity=fixity))
 
 
 def _factors(

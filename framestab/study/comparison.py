@@ -28,13 +28,18 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class MethodResult:
-    """Errors are in percent. A positive `error` is unsafe, and so is a negative `K_error`."""
+    """Errors are in percent. A positive `error` is unsafe, and so is a negative `K_error`.
+
+    `reference` is the exact answer that they are measured from. It is that of the comparison,
+    unless the method takes nonlinear connections at a load level.
+    """
 
     load_factor: float | None = None
     error: float | None = None
     K: Mapping[str, float | None] = field(default_factory=dict)
     K_error: Mapping[str, float | None] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    reference: Buckling | None = field(default=None, repr=False, compare=False)
     working: tuple[Step, ...] = field(default=(), repr=False)
 
     @property
@@ -57,8 +62,12 @@ class Comparison:
 
     def to_dict(self, working: bool = False) -> dict[str, Any]:
         """The result as `framestab compare --json` prints it."""
-        keys = ("applies", "notes", "load_factor", "error", "K", "K_error", *("working",) * working)
-        methods = {n: {key: getattr(m, key) for key in keys} for n, m in self.methods.items()}
+        keys = ["applies", "notes", "load_factor", "error", "K", "K_error", *["working"] * working]
+        methods = {
+            label: {key: getattr(m, key) for key in keys}
+            | {"reference": m.reference and m.reference.load_factor}
+            for label, m in self.methods.items()
+        }
         rest = {"methods": methods, "stories": self.stories, "connections": self.connections}
         return {"exact": self.exact.to_dict()} | plain_data(rest)
 
@@ -81,31 +90,36 @@ class Comparison:
     def _repr_html_(self) -> str:
         return html_blocks(self._summary())
 
-    def _summary(self) -> list[Block]:
-        exact = self.exact
-        if exact.load_factor is None:
-            return list(exact.notes)
-        applying = {label: m for label, m in self.methods.items() if m.applies}
-        rows = [["exact", number(exact.load_factor, "#.5g"), "", "", ""]]
-        for label, m in applying.items():
-            name, worst = m.worst_K or ("", None)
-            factor = number(m.load_factor, "#.5g")
-            rows.append([label, factor, _marked(m.error, 1), _marked(worst, -1), name])
-        blocks: list[Block] = [
-            Table(["method", "load factor", "error %  ", "worst K %  ", "in"], rows)
-        ]
-        if applying:
+    def _summary(self, most_K: int = _K_COLUMNS) -> list[Block]:
+        if self.exact.load_factor is None:
+            return list(self.exact.notes)
+        rows, K = [], []
+        for reference, methods in self._by_reference().items():
+            kind = "exact" if reference is self.exact else "exact, frozen"
+            rows.append([kind, number(reference.load_factor, "#.5g"), "", "", ""])
+            K.append((kind, reference.K))
+            for label, m in methods.items():
+                name, worst = m.worst_K or ("", None)
+                factor = number(m.load_factor, "#.5g")
+                rows.append([label, factor, _marked(m.error, 1), _marked(worst, -1), name])
+                K.append((label, m.K))
+        header = ["method", "load factor", "error %  ", "worst K %  ", "in"]
+        blocks: list[Block] = [Table(header, rows)]
+        if first := next((m for m in self.methods.values() if m.applies), None):
             blocks.append("! marks an unsafe error: a load factor too high, or a K too low.")
-            blocks += self._K_table(applying)
-        return blocks + list(exact.notes) + self._notes()
+            names = [name for name in first.K if self.exact.K[name] is not None]
+            if 0 < len(names) <= most_K:
+                rows = [[label, *(number(own[n], ".3f") for n in names)] for label, own in K]
+                blocks.append(Table(["K", *names], rows))
+        return blocks + list(self.exact.notes) + self._notes()
 
-    def _K_table(self, applying: Mapping[str, MethodResult], most: int = _K_COLUMNS) -> list[Block]:
-        names = [n for n in next(iter(applying.values())).K if self.exact.K[n] is not None]
-        if not 0 < len(names) <= most:
-            return []
-        sources = {"exact": self.exact.K} | {label: m.K for label, m in applying.items()}
-        rows = [[label, *(number(K[n], ".3f") for n in names)] for label, K in sources.items()]
-        return [Table(["K", *names], rows)]
+    def _by_reference(self) -> dict[Buckling, dict[str, MethodResult]]:
+        """The methods that apply, under the exact answer that each is measured from."""
+        found: dict[Buckling, dict[str, MethodResult]] = {self.exact: {}}
+        for label, m in self.methods.items():
+            if m.reference:
+                found.setdefault(m.reference, {})[label] = m
+        return found
 
     def _notes(self) -> list[Block]:
         """Each note once, with the methods that it belongs to."""

@@ -91,6 +91,7 @@ def _scored(method: Method, columns: Columns, exact: Buckling) -> MethodResult:
         K=_by_name(names, K),
         K_error=_by_name(names, percent_error(K, exact_K)),
         notes=(*outcome.estimate.notes, *_omissions(columns, factor)),
+        reference=exact,
         working=_working(outcome),
     )
 

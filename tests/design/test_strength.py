@@ -199,7 +199,7 @@ def test_a_curve_holds_its_columns():
         ({"slenderness": None}, "exactly one of"),
         ({"slenderness": 80}, "slenderness: 80 is out of range"),
         ({"slenderness": None, "length": "1 mm"}, "length: .* out of range"),
-        ({"slenderness": 10, "fy": "100 ksi"}, "the theory fails"),
+        ({"slenderness": 10, "fy": "150 ksi", "residual": 0}, "the theory fails"),
         ({"restraint": -1}, "negative"),
         ({"bow": 0}, "bow: 0 is out of range"),
         ({"residual": 30}, "a share of Fy"),

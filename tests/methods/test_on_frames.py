@@ -61,7 +61,7 @@ def test_a_symmetric_portal_meets_the_sway_assumptions(base, constant):
     for name in exact:
         assert abs(found[name].error) < EXACT
         assert abs(found[name].K_error["left"]) < EXACT
-    # The series leave out positive terms: beta2 phi^2 / beta1 is at most 1.4 %, and the next is less.
+    # The series leave out positive terms: beta2 phi^2 / beta1 is at most 1.4 %, the next less.
     assert 0 < found["story-2"].error < found["story-1"].error < 1.8
 
 
@@ -148,8 +148,9 @@ def test_cut_and_reversed_members_change_no_method(braced):
     whole, found = results(model), results(frames.reordered(pieces, seed=1))
     assert sum(m.applies for m in whole.values()) >= 6
     for name, expected in whole.items():
-        assert found[name].load_factor == pytest.approx(expected.load_factor, rel=1e-9)
+        assert found[name].applies == expected.applies
         if expected.applies:
+            assert found[name].load_factor == pytest.approx(expected.load_factor, rel=1e-9)
             assert found[name].K["left#0"] == pytest.approx(4 * expected.K["left"], rel=1e-9)
 
 
@@ -163,7 +164,8 @@ def test_an_overhang_and_a_bracket_restrain_nothing():
     model = frames.cut(portal(), "left", [0.5])
     model["nodes"] |= {"tip": [8, L], "hook": [1, L / 2]}
     model = with_member(with_member(model, "eave", "c", "tip"), "corbel", "left@0", "hook")
-    assert factors(model) == pytest.approx(factors(portal()), rel=1e-9)
+    found, plain = ({n: f or 0 for n, f in factors(m).items()} for m in (model, portal()))
+    assert found == pytest.approx(plain, rel=1e-9)
 
 
 def test_a_setback_and_the_sharing_of_beams():

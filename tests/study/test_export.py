@@ -49,7 +49,7 @@ def test_an_interrupted_sweep_resumes_without_losing_or_repeating_a_row(tmp_path
     sweep_to_file(out, "two-bay", GRID, executor=second)
     assert 0 < second.cases == 150 * 130 - first.cases
 
-    table, whole = pd.read_csv(out, float_precision="round_trip"), sweep("two-bay", GRID)
+    table, whole = pd.read_csv(out), sweep("two-bay", GRID)
     np.testing.assert_array_equal(table["exact"], whole["exact"].values.ravel())
     assert sorted(path.name for path in tmp_path.iterdir()) == ["s.csv", "s.csv.json"]
     assert (
@@ -74,7 +74,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_file(run, tmp_path):
         "import os, pathlib\n"
         "def rule(columns):\n"
         f"    flag = pathlib.Path({str(tmp_path / 'armed')!r})\n"
-        "    if columns.G()[1].max() < 0.5 and flag.exists():  # not in the first chunk\n"
+        "    if columns.G()[1, 0].max() < 0.5 and flag.exists():  # not in the first chunk\n"
         "        flag.unlink()\n"
         f"        os.kill(os.getpid(), {signal.SIGKILL:d})\n"
         "    return 2.0\n"
