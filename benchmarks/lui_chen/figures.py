@@ -1,23 +1,20 @@
 """Counterparts of the figures. Each says on itself what stands in for input that is not given."""
 
-import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from benchmarks.lui_chen.printed import FY, E
+from benchmarks.lines import Figures, chart
+from benchmarks.lui_chen.tables import FY, E
 from framestab import design
 from framestab._types import Floats
 from framestab.design.curves import CURVES
 from framestab.model.shapes import find_shape
 from framestab.model.typical import TYPICAL
 from framestab.plots.columns import SLENDERNESS, STRENGTH
-from framestab.plots.style import BLUE, GREEN, GREY, INK, RED, new_figure
+from framestab.plots.style import BLUE, GREEN, GREY, INK, RED
 
 INCH = 0.0254
 LENGTHS = (0.2, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0)  # as slendernesses
@@ -54,70 +51,56 @@ def _w12x65(connection: str | None, bow: float) -> Floats:
     return design.strength_curve("W12x65", "strong", LENGTHS, None, **options).strength
 
 
-@contextmanager
-def _chart(title: str, x: str, y: str, stand_in: str = "") -> Iterator[Axes]:
-    with new_figure(6.5, 4.2) as figure:
-        axes = figure.subplots()
-        axes.set(title=title, xlabel=x, ylabel=y)
-        axes.grid(True)
-        yield axes
-        axes.set_xlim(left=0)
-        if axes.get_legend() is None:
-            axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
-        if stand_in:
-            figure.supxlabel(textwrap.fill(f"Stand-ins: {stand_in}.", 105), size=7.5)
-
-
-def _figure_5() -> Axes:
+def _figure_5(found: Figures) -> None:
     angles = "double-web-angle-3"
     stand_in = (
         "double web angles with 3 rows of fasteners (Table 1), as a power law with n = 1.5 and an "
         f"ultimate moment of {ULTIMATE[angles]} kip-in; {RESIDUAL}"
     )
-    with _chart("Column curves of W12x65, strong axis", SLENDERNESS, STRENGTH, stand_in) as axes:
+    with chart(
+        found, 5, "Column curves of W12x65, strong axis", SLENDERNESS, STRENGTH, 2, stand_in
+    ) as axes:
         for bow, colour, marker in [(0.001, INK, "o"), (0.002, BLUE, "s"), (0.004, RED, "^")]:
             style: dict[str, Any] = {"color": colour, "marker": marker, "ms": 3.5}
             axes.plot(LENGTHS, _w12x65(angles, bow), ls="-", label=f"{bow}L, restrained", **style)
             axes.plot(
                 LENGTHS, _w12x65(None, bow), ls=":", mfc="w", label=f"{bow}L, pinned", **style
             )
-        axes.set_ylim(0, 1.05)
-        axes.legend(title="Bow and ends", loc="lower left")
-    return axes
+        axes.set(xlim=(0, 2.05), ylim=(0, 1.05))
 
 
-def _figure_6() -> Axes:
+def _figure_6(found: Figures) -> None:
     stand_in = (
         "W12x65, strong axis; four connections with the initial stiffnesses of Tables 1 and 2, "
-        f"each a power law with n = 1.5 and the ultimate moment shown; {RESIDUAL}"
+        f"each a power law with n = 1.5 and the ultimate moment shown, in kip-in; {RESIDUAL}"
     )
     ratio = f"{MOST} restrained / {MOST} pinned"
-    with _chart("Gain in strength from four connections", SLENDERNESS, ratio, stand_in) as axes:
+    with chart(
+        found, 6, "Gain in strength from four connections", SLENDERNESS, ratio, 2, stand_in
+    ) as axes:
         for (name, Mu), marker in zip(ULTIMATE.items(), MARKERS, strict=False):
             gain = _w12x65(name, 0.001) / _w12x65(None, 0.001)
-            axes.plot(LENGTHS, gain, marker=marker, ms=3.5, label=f"{name}, {Mu} kip-in")
-        axes.legend(loc="upper left")
-    return axes
+            axes.plot(LENGTHS, gain, marker=marker, ms=3.5, label=f"{name}, {Mu}")
+        axes.set_xlim(0, 2.05)
 
 
-def _against_restraint(title: str, y: str, curves: dict[float, Floats]) -> Axes:
-    with _chart(f"{title}: W8x31, weak axis", RESTRAINT, y, RESIDUAL) as axes:
+def _against_restraint(
+    found: Figures, number: int, title: str, y: str, curves: dict[float, Floats]
+) -> None:
+    with chart(found, number, f"{title}: W8x31, weak axis", RESTRAINT, y, 3, RESIDUAL) as axes:
         for (x, values), marker in zip(curves.items(), MARKERS, strict=True):
             axes.plot(SPRINGS, values, marker=marker, ms=3.5, label=rf"$\lambda_0$ = {x:g}")
-        axes.set_ylim(bottom=0)
-    return axes
+        axes.set(xlim=(-0.03, 2.03), ylim=(0, None))
 
 
-def _figures_7_and_8() -> tuple[Axes, Axes]:
+def _figures_7_and_8(found: Figures) -> None:
     strengths = {x: np.array([_w8x31(x, R) for R in SPRINGS]) for x in (0.5, 0.75, 1.0, 1.25, 1.5)}
     gains = {x: 100 * (row / row[0] - 1) for x, row in strengths.items()}
-    return (
-        _against_restraint("Gain from end restraint", "Increase in strength (%)", gains),
-        _against_restraint("Strength against end restraint", STRENGTH, strengths),
-    )
+    _against_restraint(found, 7, "Gain from end restraint", "Increase in strength (%)", gains)
+    _against_restraint(found, 8, "Strength against end restraint", STRENGTH, strengths)
 
 
-def _figure_9() -> Axes:
+def _figure_9(found: Figures) -> None:
     stand_in = (
         "W8x31, weak axis; the four restraints; a bow of L/100000 for the straight column; "
         + RESIDUAL
@@ -125,15 +108,14 @@ def _figure_9() -> Axes:
     # The loss is greatest near where a straight column first yields as it buckles: at 0.7 Py.
     effective = np.array([0.5, 0.8, 1.0, 1.1, 0.7**-0.5, 1.3, 1.5, 1.75, 2.0])
     title, greatest = "Loss of strength from a bow of L/1000", []
-    with _chart(title, SLENDERNESS, "Reduction in strength (%)", stand_in) as axes:
+    with chart(found, 9, title, SLENDERNESS, "Reduction in strength (%)", 2, stand_in) as axes:
         for R, marker in zip((0, 0.5, 1, 2), MARKERS, strict=False):
             lengths = effective / design.elastic_K(R)
             loss = [100 * (1 - _w8x31(x, R) / _w8x31(x, R, 1e-5)) for x in lengths]
             axes.plot(lengths, loss, marker=marker, ms=3.5, label=f"$R$ = {R:g} $EI_c/L_c$")
             greatest.append((lengths[np.argmax(loss)], max(loss)))
         axes.plot(*np.array(greatest).T, color=GREY, ls=(0, (1, 1)), lw=1, label="greatest loss")
-        axes.set_ylim(bottom=0)
-    return axes
+        axes.set(xlim=(0, 3), ylim=(0, None))
 
 
 def _equation_3(axes: Axes) -> None:
@@ -142,11 +124,13 @@ def _equation_3(axes: Axes) -> None:
     axes.plot(alpha, design.restrained_K(alpha), "-", color=INK, lw=2, label="Eq. 3")
 
 
-def _figure_11() -> Axes:
+def _figure_11(found: Figures) -> None:
     stand_in = (
         f"for the 83 curves, two shapes between linear springs, each at three lengths; {RESIDUAL}"
     )
-    with _chart("Inelastic K of Eq. 1 against the end restraint", ALPHA, "$K$", stand_in) as axes:
+    with chart(
+        found, 11, "Inelastic K of Eq. 1 against the end restraint", ALPHA, "$K$", 2, stand_in
+    ) as axes:
         _equation_3(axes)
         alphas = (3, 9, 16, 23, 35)
         for section, axis in [("W12x65", "strong"), ("W8x31", "weak")]:
@@ -161,67 +145,53 @@ def _figure_11() -> Axes:
                 axes.plot(
                     alphas, np.array(K, float), marker, color=colour, mfc=fill, ms=5, label=label
                 )
-    return axes
 
 
-def _figure_12() -> Axes:
+def _figure_12(found: Figures) -> None:
     stand_in = "for the 83 columns, W12x65 about its strong axis"
     shape, alpha = find_shape("W12x65"), np.linspace(0, 40, 200)
     _, r, Z = shape.about("strong")
-    with _chart("Elastic K of Eq. 4 beside Eq. 3", ALPHA, "$K$", stand_in) as axes:
+    with chart(found, 12, "Elastic K of Eq. 4 beside Eq. 3", ALPHA, "$K$", 2, stand_in) as axes:
         _equation_3(axes)
         lines = ("--", ":", "-.", (0, (8, 2)))
         for x, colour, line in zip((0.5, 1, 2, 3), (BLUE, RED, GREEN, GREY), lines, strict=True):
             restraint = alpha * (Z or np.nan) / (shape.A * r) * np.pi * x * np.sqrt(FY / E)
             label = rf"$K_{{el}}$, $\lambda_0$ = {x:g}"
             axes.plot(alpha, design.elastic_K(restraint), color=colour, ls=line, label=label)
-    return axes
 
 
-def _figure_14() -> Axes:
+def _figure_14(found: Figures) -> None:
     x, y = (
         "Connection stiffness $R_k$, in $EI_g/L_g$",
         r"Relative stiffness $\bar{R}_k$, in $EI_g/L_g$",
     )
     R = np.linspace(0, 30, 300)
-    with _chart("What a beam's flexibility leaves of a connection's stiffness", x, y) as axes:
+    with chart(found, 14, "A connection behind a flexible beam", x, y) as axes:
         axes.plot(R, design.relative_stiffness(R, 1), label="Eq. 5")
         axes.plot([0, 2.2], [0, 2.2], label="rigid beam")
         axes.plot([0, 30], [2, 2], label="rigid connection")
         axes.set_ylim(0, 2.2)
-        axes.legend(loc="lower right")
-    return axes
 
 
-def _figures_15_and_16() -> tuple[Axes, Axes]:
+def _figures_15_and_16(found: Figures) -> None:
     x, label = np.linspace(0, 3, 400), r"Effective slenderness $\lambda = K \lambda_0$"
     single, phi = design.column_curve("lui-chen", x), CURVES["lui-chen"].phi
-    with _chart("SSRC curve 2 in its two forms", label, STRENGTH) as axes:
+    with chart(found, 15, "SSRC curve 2 in its two forms", label, STRENGTH) as axes:
         axes.plot(x, design.column_curve("ssrc-2", x), label="original, in five pieces")
         axes.plot(x, single, label="Eq. 8 (Rondal and Maquoi)")
         axes.set_ylim(0, 1.05)
-        axes.legend()
-    first = axes
-    with _chart("SSRC curve 2 with the resistance factor", label, "Strength / $P_y$") as axes:
+    with chart(
+        found, 16, "SSRC curve 2 with the resistance factor", label, "Strength / $P_y$"
+    ) as axes:
         axes.plot(x, phi * single, label=rf"Eq. 8 times $\phi$ = {phi}")
         axes.plot(x, single, label="Eq. 8")
         axes.set_ylim(0, 1.05)
-        axes.legend()
-    return first, axes
 
 
-def figures() -> dict[str, Figure]:
-    drawn = [
-        _figure_5(),
-        _figure_6(),
-        *_figures_7_and_8(),
-        _figure_9(),
-        _figure_11(),
-        _figure_12(),
-        _figure_14(),
-        *_figures_15_and_16(),
-    ]
-    numbers = (5, 6, 7, 8, 9, 11, 12, 14, 15, 16)
-    return {
-        f"figure-{n:02}": cast(Figure, axes.figure) for n, axes in zip(numbers, drawn, strict=True)
-    }
+def figures() -> Figures:
+    found: Figures = {}
+    for draw in (_figure_5, _figure_6, _figures_7_and_8, _figure_9, _figure_11, _figure_12):
+        draw(found)
+    _figure_14(found)
+    _figures_15_and_16(found)
+    return found

@@ -1,0 +1,47 @@
+import json
+
+import pytest
+
+from tests.models import SAMPLES
+
+
+def test_second_order_json_balances_the_loads(run, tmp_path):
+    data = json.loads(run("second-order", "softening", "--json", "--plot", "m.svg").stdout)
+    fx, fy, _ = map(sum, zip(*data["reactions"].values(), strict=True))
+    assert (fx, fy) == pytest.approx((-2 * 8, 4 * 150 + 2 * 7 * 30), rel=1e-9)
+    assert len(data["displacements"]["n2_1"]) == 3
+    second, first = (d["members"]["c1_2"]["max_moment"] for d in (data, data["first_order"]))
+    assert second > first
+    assert (tmp_path / "m.svg").exists()
+
+
+def test_a_load_past_the_limit_gives_the_limit_and_no_numbers(run):
+    limit = json.loads(run("solve", "softening", "--json").stdout)["load_factor"]
+    refused = run("second-order", "softening", "--factor", 6, status=2)
+    assert (refused.stdout, f"{limit:.7g}" in refused.stderr) == ("", True)
+
+
+@pytest.mark.parametrize(("wind", "kind"), [(8, "limit point"), (0, "bifurcation")])
+def test_solve_names_the_end_of_the_path(run, tmp_path, wind, kind):
+    command = "solve", "softening", "--set", f"wind={wind}", "--json"
+    path, frozen, initial = (
+        json.loads(run(*command, *more).stdout)
+        for more in (["--plot-path", "p.png"], ["--frozen-at", 1], ["--initial"])
+    )
+    assert path["kind"] == kind
+    assert path["bounds"][1] < frozen["load_factor"] < initial["load_factor"]
+    assert (tmp_path / "p.png").exists()
+
+
+def test_fit_prints_an_entry_for_a_model(run, tmp_path):
+    rows = [f"{t},{20 * t / (1 + (t / 7.5) ** 1.5) ** (1 / 1.5)}" for t in (1, 3, 6, 12, 30)]
+    (tmp_path / "test.csv").write_text("\n".join(["rotation (mrad),moment (kNm)", *rows]))
+    entry = '{ model = "power", R = "20000 kNm/rad", Mu = "150 kNm", n = 1.5 }'
+    assert entry in run("fit", "test.csv", "--plot", "fit.png").stdout
+
+
+def test_connections_lists_every_nonlinear_end(run):
+    model = SAMPLES / "format-1" / "connections.toml"
+    shown = run("connections", model, "--combination", "wind", "--json", "--plot", "c.png")
+    ends = ["left start", "first start", "first end", "second start", "second end"]
+    assert list(json.loads(shown.stdout)["points"]) == ends
