@@ -120,7 +120,7 @@ class Curve(LawEntry):
         return self.points[1]
 
 
-_ENTRIES: dict[str, type[LawEntry]] = {
+ENTRIES: dict[str, type[LawEntry]] = {
     "power": Power,
     "bilinear": Bilinear,
     "polynomial": Polynomial,
@@ -129,6 +129,6 @@ _ENTRIES: dict[str, type[LawEntry]] = {
 
 
 def law_entry(model: object, given: dict[str, Any], known: Context) -> LawEntry:
-    if not (name := keyword(model, _ENTRIES)):
-        raise unknown("connection model", str(model), _ENTRIES)
-    return _ENTRIES[name].model_validate(given, context=known)
+    if not (name := keyword(model, ENTRIES)):
+        raise unknown("connection model", str(model), ENTRIES)
+    return ENTRIES[name].model_validate(given, context=known)
