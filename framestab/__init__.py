@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from framestab.files.models import load, save
     from framestab.methods.registry import method
     from framestab.model.frame import Frame, member, regular
+    from framestab.plots.report import report
     from framestab.study.check import check
     from framestab.study.compare import compare
     from framestab.study.export import sweep_to_file
@@ -30,25 +31,21 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Buckling": "analysis.buckling",
-    "Frame": "model.frame",
-    "ModelError": "errors",
-    "ModelWarning": "errors",
-    "buckle": "analysis.buckling",
-    "check": "study.check",
-    "compare": "study.compare",
-    "method": "methods.registry",
-    "load": "files.models",
-    "member": "model.frame",
-    "regular": "model.frame",
-    "save": "files.models",
-    "second_order": "analysis.second_order",
-    "stability_functions": "element.stability",
-    "sweep": "study.sweep",
-    "sweep_to_file": "study.export",
-    "target": "study.target",
-    "worst": "study.worst",
-    "stiffness_matrix": "analysis.matrix",
+    "analysis.buckling": ("Buckling", "buckle"),
+    "analysis.matrix": ("stiffness_matrix",),
+    "analysis.second_order": ("second_order",),
+    "element.stability": ("stability_functions",),
+    "errors": ("ModelError", "ModelWarning"),
+    "files.models": ("load", "save"),
+    "methods.registry": ("method",),
+    "model.frame": ("Frame", "member", "regular"),
+    "plots.report": ("report",),
+    "study.check": ("check",),
+    "study.compare": ("compare",),
+    "study.export": ("sweep_to_file",),
+    "study.sweep": ("sweep",),
+    "study.target": ("target",),
+    "study.worst": ("worst",),
 }
 _MODULES = ("connections", "design", "methods", "plots")
 
@@ -64,6 +61,7 @@ __all__ = [
     "member",
     "method",
     "regular",
+    "report",
     "save",
     "second_order",
     "stability_functions",
@@ -78,8 +76,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
         return import_module(f"framestab.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"framestab.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"framestab.{home}"), name)
     raise AttributeError(f"module 'framestab' has no attribute {name!r}")
 
 

@@ -49,18 +49,32 @@ def number(value: float | None, style: str = "#.7g") -> str:
 def plain_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Columns of text: the first set left, the others right."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
-        for line in lines
-    )
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+
+    def text(line: list[str]) -> str:
+        pads = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
+        return "  ".join([line[0] + pads[0], *map(str.__add__, pads[1:], line[1:])]).rstrip()
+
+    return "\n".join(map(text, lines))
+
+
+def _width(text: str) -> int:
+    """In a terminal, a Chinese letter takes two places and a combining accent none."""
+    if text.isascii():
+        return len(text)
+    spaced = (char for char in text if not unicodedata.combining(char))
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in spaced)
+
+
+def _element(tag: str, text: str) -> str:
+    return f"<{tag}>{escape(printable(text))}</{tag}>"
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """The same table for a notebook or a page."""
 
     def row(cells: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+        return "<tr>" + "".join(_element(tag, cell) for cell in cells) + "</tr>"
 
     body = "".join(row(cells, "td") for cells in rows)
     return f"<table><thead>{row(header, 'th')}</thead><tbody>{body}</tbody></table>"
@@ -97,4 +111,4 @@ def plain_blocks(blocks: Iterable[Block]) -> str:
 
 
 def html_blocks(blocks: Iterable[Block]) -> str:
-    return "".join(f"<p>{escape(b)}</p>" if isinstance(b, str) else html_table(*b) for b in blocks)
+    return "".join(_element("p", b) if isinstance(b, str) else html_table(*b) for b in blocks)

@@ -6,12 +6,23 @@ A subcommand imports the library inside its function, so that `--help` needs no 
 import click
 
 from framestab import __version__
-from framestab.cli import check, compare, connections, design, examples, second_order, solve, sweep
+from framestab.cli import (
+    check,
+    compare,
+    connections,
+    design,
+    examples,
+    report,
+    schema,
+    second_order,
+    solve,
+    sweep,
+)
 from framestab.cli.common import Program
 
 _COMMANDS = [
-    *(solve.solve, solve.matrix, examples.examples),
-    *(compare.compare, compare.k),
+    *(solve.solve, solve.matrix, examples.examples, schema.schema),
+    *(compare.compare, compare.k, report.report),
     *(sweep.sweep, sweep.worst, sweep.target),
     *(second_order.second_order, connections.connections, connections.fit),
     *(design.design, design.strength, check.check),

@@ -48,7 +48,7 @@ def save(frame: Frame, path: PathLike) -> None:
     if Path(path).suffix.lower() == ".json":
         write_text(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n")
     else:
-        write_text(path, _toml(data))
+        write_text(path, as_toml(data))
 
 
 def _locate(source: PathLike) -> PathLike:
@@ -143,7 +143,7 @@ def _from_toml(text: str, path: PathLike) -> Any:
         refuse(path, f"this is not valid TOML ({cause})", remedy, place)
 
 
-def _toml(data: dict[str, Any]) -> str:
+def as_toml(data: dict[str, Any]) -> str:
     """TOML as people write it: one line for each node, member and support."""
     tables = {key: value for key, value in data.items() if isinstance(value, dict)}
     lists = {key: value for key, value in data.items() if isinstance(value, list)}

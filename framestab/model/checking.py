@@ -130,15 +130,11 @@ def checked(given: object, kind: Kind, info: ValidationInfo) -> Value:
 
 
 def value_of(kind: Kind) -> PlainValidator:
-    return PlainValidator(
-        lambda given, info: checked(given, kind, info), json_schema_input_type=float | str
-    )
+    return PlainValidator(lambda given, info: checked(given, kind, info))
 
 
 def name_in(title: str) -> PlainValidator:
-    return PlainValidator(
-        lambda given, info: context(info).find(title, given), json_schema_input_type=str | int
-    )
+    return PlainValidator(lambda given, info: context(info).find(title, given))
 
 
 def _problems(place: str, errors: list[ErrorDetails]) -> list[Problem]:

@@ -30,6 +30,7 @@ class Frame:
     _model: Model
     _arrays: FrameArrays
     _source: str | None
+    _combination: str | None = None  # the name of the one whose loads it carries
 
     def __init__(self, **tables: Any) -> None:
         self._build(tables, {}, None)
@@ -45,7 +46,9 @@ class Frame:
 
     def with_parameters(self, /, **parameters: float | str) -> "Frame":
         """A copy in which some parameters have other values."""
-        return build_frame(self._model.data, parameters, self._source)
+        frame = build_frame(self._model.data, parameters, self._source)
+        vars(frame).update(_combination=self._combination)
+        return frame
 
     def with_combination(self, name: str) -> "Frame":
         """A copy that carries the factored loads of one of `combinations`, and no others."""
@@ -55,7 +58,9 @@ class Frame:
             raise ModelError(mistake.at("combinations"), source=self._source)
         own = model.loads[: len(model.data.get("loads", []))]  # the rest come from [regular]
         loads = factored(own, model.combinations[name], model.scope)
-        return build_frame(model.data | {"loads": loads, "combinations": None}, {}, self._source)
+        frame = build_frame(model.data | {"loads": loads, "combinations": None}, {}, self._source)
+        vars(frame).update(_combination=name)
+        return frame
 
     @property
     def combinations(self) -> tuple[str, ...]:

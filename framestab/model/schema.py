@@ -249,7 +249,7 @@ def _restraint(kind: Kind) -> PlainValidator:
                 raise unknown("restraint", given, [*words, *known], "Or give a spring stiffness.")
         return checked(given, kind, info)
 
-    return PlainValidator(read, json_schema_input_type=float | str)
+    return PlainValidator(read)
 
 
 class Support(Table):
@@ -282,7 +282,7 @@ class Load(Table):
     wx: LineLoad = 0.0
     wy: LineLoad = 0.0
     constant: bool = False
-    case: str | None = None
+    case: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
 
     @model_validator(mode="after")
     def _fits_its_place(self) -> Self:

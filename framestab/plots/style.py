@@ -1,6 +1,7 @@
 """One look for every figure: legible in grey, with users' text never read as mathematics."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from framestab.files.disk import FIGURE_SUFFIXES, PathLike, check_output, whole_file
 from framestab.text import printable
@@ -35,7 +37,12 @@ _DASHES = [
     (0, (2, 1)),
 ]
 
+# Letters that Matplotlib's own font lacks come from the first of these that is installed.
+_FALLBACKS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS", "Noto Sans")
+_INSTALLED = {font.name for font in fontManager.ttflist}
+
 _SETTINGS: Any = {
+    "font.family": ["DejaVu Sans", *(f for f in _FALLBACKS if f in _INSTALLED), "sans-serif"],
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -51,6 +58,8 @@ _SETTINGS: Any = {
     "savefig.dpi": 200,
     "svg.hashsalt": "framestab",
 }
+
+_MISSING = "Glyph .* missing from|Matplotlib currently does not support"
 
 
 class _Figure(Figure):
@@ -77,6 +86,15 @@ def line_style(index: int) -> dict[str, Any]:
 def literal(text: str) -> str:
     """A user's text, escaped so that Matplotlib draws it as it is."""
     return printable(text).replace("$", r"\$")
+
+
+def svg_for_a_page(figure: Figure) -> bytes:
+    """Its text stays text, so the browser supplies any letters that Matplotlib lacks."""
+    picture = io.BytesIO()
+    with mpl.rc_context(_SETTINGS | {"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING)
+        figure.savefig(picture, format="svg", metadata={"Date": None})
+    return picture.getvalue()
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:

@@ -1,0 +1,36 @@
+"""`framestab report`."""
+
+import click
+
+import framestab
+from framestab.cli import choices, common
+from framestab.text import printable
+
+
+@click.command()
+@common.model_options
+@common.combination_option
+@click.option("--out", required=True, metavar="FILE", help="The HTML file to write.")
+@click.option("--modes", default=3, metavar="N", help="Show the lowest N modes.  [default: 3]")
+@choices.methods_option("all")
+@choices.bracing_options
+def report(
+    model: str,
+    settings: dict[str, str],
+    combination: str | None,
+    out: str,
+    modes: int,
+    methods: tuple[str, ...],
+    braced: str | None,
+    sway: str | None,
+) -> None:
+    """Write the whole calculation as one HTML page.
+
+    \b
+    Example:
+      framestab report two-bay --out two-bay.html
+    """
+    chosen, bracing = choices.read_methods(methods), choices.read_bracing(braced, sway)
+    frame = common.load_model(model, settings, combination)
+    framestab.report(frame, out, chosen or None, modes=modes, braced=bracing)
+    click.echo(f"Wrote {printable(out)}", err=True)

@@ -1,0 +1,16 @@
+"""`framestab schema`."""
+
+from importlib.resources import files
+
+import click
+
+
+@click.command()
+def schema() -> None:
+    """Print the JSON Schema of a model, for editors.
+
+    \b
+    Example:
+      framestab schema > model.schema.json
+    """
+    click.echo((files("framestab") / "model.schema.json").read_text(encoding="utf-8"), nl=False)
