@@ -87,7 +87,7 @@ class Table(NamedTuple):
     def fitted(self) -> list["Table"]:
         """As several tables, each with the first column, if one would be wider than a terminal."""
         columns = list(zip(self.header, *self.rows, strict=True))
-        first, *widths = (max(map(len, column)) for column in columns)
+        first, *widths = (max(map(_width, column)) for column in columns)
         groups: list[list[tuple[str, ...]]] = []
         room = 0
         for column, width in zip(columns[1:], widths, strict=True):

@@ -51,8 +51,12 @@ class Stage:
         tangent = state and Tangent.of(state.jacobian)
         return (state, tangent) if state and tangent else None
 
-    def point(self, factor: float, state: State, tangent: Tangent) -> Point:
-        softest = tangent.softest(self.equations.elastic)
+    def point(self, factor: float, state: State, tangent: Tangent) -> Point | None:
+        """None where rounding hides whether it is stable."""
+        try:
+            softest = tangent.softest(self.equations.elastic)
+        except np.linalg.LinAlgError:
+            return None
         stable = tangent.sign() == self._sign and not softest.negative and not state.own_roots
         return Point(factor, state, -tangent.solve(state.per_factor), softest, stable)
 
@@ -77,8 +81,7 @@ class Stage:
         nothing = self.fixed.plus(-1, self.fixed)
         state = self.equations.at(np.zeros(self.equations.size), nothing, nothing)
         tangent = state and Tangent.of(state.jacobian)
-        assert tangent, "a mechanism is refused before any path is followed"
-        return tangent.sign()
+        return tangent.sign() if tangent else 0  # if rounding swamps it, no point is stable
 
 
 class Heading:

@@ -95,14 +95,22 @@ class Loading:
         constant, scaled = (Acting.of(arrays, x) for x in (arrays.constant, arrays.scaled))
         if arrays.constant:
             stage = Stage(self.equations, constant.plus(-1, constant), constant)
-            path = follow(stage, _first_point(stage, z), 1.0, 1.0)
+            path = follow(stage, self._first_point(stage, z), 1.0, 1.0)
             if path.end is End.LOST:
                 self._refuse_lost(path, "a share of the constant loads of")
             if path.end is not End.TARGET:
                 raise Overloaded(overloaded(path.factor), source=self.frame._source)
             z = path.points[-1].state.z
         stage = Stage(self.equations, constant, scaled)
-        return stage, _first_point(stage, z)
+        return stage, self._first_point(stage, z)
+
+    def _first_point(self, stage: Stage, z: Floats) -> Point:
+        """These values are known to be in stable equilibrium."""
+        found = stage.state(z, 0.0)
+        if not (point := found and stage.point(0.0, *found)) or not point.stable:
+            cause = "rounding swamps the equations of the frame"
+            self._refuse("", cause, "Check for lengths or stiffnesses that differ hugely.")
+        return point
 
     def _followed(self, stage: Stage, start: Point, unit: float, target: float) -> Path:
         path = follow(stage, start, unit, target)
@@ -175,9 +183,3 @@ class Loading:
         names = self.equations.arrays.member_names
         end, member = divmod(self.equations.hinges[hinge], len(names))
         return f"members.{names[member]}.{ENDS[end]}"
-
-
-def _first_point(stage: Stage, z: Floats) -> Point:
-    found = stage.state(z, 0.0)
-    assert found, "these values were in stable equilibrium"
-    return stage.point(0.0, *found)

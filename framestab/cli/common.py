@@ -40,6 +40,9 @@ class Program(click.Group):
             except ModelError as error:
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(2)
+            except MemoryError:
+                click.echo("Error: there is not enough memory. Take a smaller model.", err=True)
+                ctx.exit(2)
             except KeyboardInterrupt:
                 click.echo("Interrupted.", err=True)
                 ctx.exit(130)

@@ -72,5 +72,5 @@ def clamped_roots(rho: Floats, double: Floats) -> Ints:
     The symmetric ones lie at phi = 2 pi n. One antisymmetric root follows each, where the
     stiffness in double curvature returns from minus infinity (Wittrick and Williams 1971).
     """
-    symmetric = np.floor(np.sqrt(np.maximum(rho, 0) / CLAMPED)).astype(np.intp)
+    symmetric = np.sqrt(np.clip(rho / CLAMPED, 0, 1e18)).astype(np.intp)
     return 2 * symmetric - ((symmetric > 0) & (double < 0))

@@ -2,12 +2,14 @@
 
 import codecs
 import os
+import re
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn, TypeAlias
 
-from framestab.errors import ModelError, Problem
+from framestab.errors import ModelError, ModelWarning, Problem
 from framestab.model import limits
 from framestab.text import quoted
 
@@ -23,6 +25,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Three accented letters in a row, or what UTF-8 makes of one.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
 
 
 def refuse(path: PathLike, cause: str, remedy: str, place: str = "") -> NoReturn:
@@ -36,6 +40,8 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
             raw = file.read(limit + 1)
     except OSError as error:
         refuse(path, f"cannot read the file ({error.strerror})", "Check the path.")
+    except ValueError:
+        refuse(path, "this cannot be the name of a file", "Check the path.")
     if len(raw) > limit:
         refuse(path, f"the file is larger than {limit // 10**6} MB", "Split it.")
     marked = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
@@ -45,6 +51,9 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252" and _NOT_WESTERN.search(raw):
+                doubt = "the file was read as cp1252, which may garble its names. Save it as UTF-8."
+                warnings.warn(f"{os.fspath(path)}: {doubt}", ModelWarning, stacklevel=2)
             return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     refuse(path, "the file is not text in a known encoding", "Save it as UTF-8.")
 
@@ -89,7 +98,11 @@ def whole_file(path: PathLike) -> Iterator[Path]:
 
 def write_text(path: PathLike, text: str) -> None:
     with whole_file(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+        try:
+            draft.write_text(text, encoding="utf-8", newline="")
+        except UnicodeEncodeError as error:
+            cause = f"{quoted(text[error.start])} in a name or title is half a character"
+            refuse(path, cause, "Retype it in the model.")
 
 
 def _draft_of(target: Path) -> Path:

@@ -95,6 +95,10 @@ def _with_curves(model: Any, folder: Path) -> Any:
 
 def _decode(path: PathLike) -> Any:
     text = read_text(path)
+    for sign, most in limits.SIGNS.items():
+        if text.count(sign) > most:
+            cause = f"the file has too many values: more than {most:,} of the sign {quoted(sign)}"
+            refuse(path, cause, "Split the model, or use [regular].")
     is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         return _json(text, path) if is_json else _from_toml(text, path)
@@ -146,7 +150,7 @@ def _from_toml(text: str, path: PathLike) -> Any:
 def as_toml(data: dict[str, Any]) -> str:
     """TOML as people write it: one line for each node, member and support."""
     tables = {key: value for key, value in data.items() if isinstance(value, dict)}
-    lists = {key: value for key, value in data.items() if isinstance(value, list)}
+    lists = {key: value for key, value in data.items() if isinstance(value, list) and value}
     blocks = [_lines({k: v for k, v in data.items() if k not in tables and k not in lists})]
     blocks += [f"[{key}]\n{_lines(table)}" for key, table in tables.items()]
     blocks += [f"[[{key}]]\n{_lines(entry)}" for key, entries in lists.items() for entry in entries]

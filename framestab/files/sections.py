@@ -59,7 +59,9 @@ def _in_si(table: Table, key: str, column: int) -> list[float]:
     dimension, example, _ = _COLUMNS[key]
     name, written = table.headings[column]
     # A mass stands for its weight, which the strict reader of units does not allow elsewhere.
-    unit: Unit | None = units.read_unit("kgf/m") if written == "kg/m" else table.unit(column)
+    unit: Unit | None = (
+        units.read_unit("kgf/m") if written.casefold() == "kg/m" else table.unit(column)
+    )
     if unit is None or unit.dimension != dimension:
         cause = (
             "the heading has no unit" if unit is None else f"{quoted(written)} is not {dimension}"

@@ -15,11 +15,13 @@ from framestab._types import Floats
 from framestab.errors import Mistake, unknown
 from framestab.files.disk import PathLike, read_text, refuse
 from framestab.model import limits
-from framestab.model.units import DECIMAL, Unit, plain_signs, read_unit
+from framestab.model.units import DECIMAL, Unit, plain_signs, proper_case, read_unit
 from framestab.text import listed, quoted
 
 _HEADER_WITHIN = 50  # rows of titles and comments that may stand above the header
+_DELIMITERS = ";\t,"
 _HEADING = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
+_COMMENT = re.compile(r"\s*#(\s|$)")  # but not a spreadsheet's #DIV/0!
 _NUMBER = re.compile(rf"[-+]?{DECIMAL}")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -96,17 +98,24 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks that some cell proves to stand for decimals."""
-        marks: set[str] = set()
-        for cell in (plain_signs(cell) for row in self.rows for cell in row):
-            for mark in ",.":
-                if mark in cell and mark not in marks and not _MAYBE_THOUSANDS.fullmatch(cell):
-                    marks.update(mark if _NUMBER.fullmatch(cell.replace(",", ".")) else "")
-        return marks
+        return {
+            mark
+            for mark in ",."
+            if any(_proves(plain_signs(c)) for row in self.rows for c in row if mark in c)
+        }
+
+
+def _proves(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.replace(",", ".")) and not _MAYBE_THOUSANDS.fullmatch(cell))
 
 
 def read_table(path: PathLike, names: Collection[str]) -> Table:
     """A table whose header is the first row that has the most of the expected `names`."""
     text = read_text(path, limits.TABLE_BYTES)
+    lines = text.count("\n") - _HEADER_WITHIN
+    if lines > limits.TABLE_ROWS or lines + max(map(text.count, _DELIMITERS)) > limits.TABLE_CELLS:
+        most = f"{limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells"
+        refuse(path, f"the table has more than {most}", "Split it.")
     wanted = {name.casefold() for name in names}
 
     def score(cells: list[str]) -> int:
@@ -115,7 +124,7 @@ def read_table(path: PathLike, names: Collection[str]) -> Table:
     try:
         candidates = [
             (score(cells), line, delimiter, cells)
-            for delimiter in ";\t,"
+            for delimiter in _DELIMITERS
             for line, cells in islice(_rows(text, delimiter), _HEADER_WITHIN)
         ]
         found, top, delimiter, cells = max(
@@ -134,14 +143,17 @@ def read_table(path: PathLike, names: Collection[str]) -> Table:
             remedy = "Name every column. With decimal commas, part the cells by semicolons."
             refuse(path, "a value stands under no heading", remedy, f"line {line}")
     named = [index for index, cell in enumerate(cells) if cell]
-    rows = [[row[i] if i < len(row) else "" for i in named] for _, row in body]
+    if len(named) * len(body) > limits.TABLE_CELLS:
+        refuse(path, f"the table has more than {limits.TABLE_CELLS:,} cells", "Split it.")
+    for _, row in body:
+        row[:] = [row[i] if i < len(row) else "" for i in named]
     headings = [_heading(cells[index]) for index in named]
-    return Table(path, delimiter, headings, rows, [line for line, _ in body])
+    return Table(path, delimiter, headings, [row for _, row in body], [line for line, _ in body])
 
 
 def _rows(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
     """Each row that is neither empty nor a comment, with its line number."""
-    lines = ("" if line.lstrip().startswith("#") else line for line in io.StringIO(text))
+    lines = ("" if _COMMENT.match(line[0]) else line[0] for line in re.finditer(".*\n?", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         if any(cells := [cell.strip() for cell in row]):
@@ -149,8 +161,8 @@ def _rows(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
 
 
 def _heading(cell: str) -> Heading:
-    match = _HEADING.fullmatch(cell)
-    return Heading(match[1].strip(), match[2].strip()) if match else Heading(cell, "")
+    match = _HEADING.fullmatch(cell.replace("\uff08", "(").replace("\uff09", ")"))
+    return Heading(match[1].strip(), proper_case(match[2].strip())) if match else Heading(cell, "")
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

@@ -9,11 +9,12 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, Val
 from pydantic import model_validator as validator
 from pydantic_core import ErrorDetails
 
-from framestab.errors import Mistake, Problem, nearest, unknown
+from framestab.errors import Mistake, ModelError, Problem, nearest, unknown
+from framestab.model import limits
 from framestab.model.values import Kind, Scope, Value, as_value
 from framestab.text import quoted
 
-_SUGGESTIONS = 20  # searches for a near name, each of which reads every name in the model
+SUGGESTIONS = 20  # searches for a near name, each of which reads every name in the model
 
 _EXPECTED = {
     "model_type": "a table of keys and values",
@@ -44,6 +45,7 @@ class Table(BaseModel):
         keys = _keys(cls)
         if not isinstance(data, dict) or data.keys() <= keys.keys():
             return data
+        require_few_keys(data)
         tidy: dict[str, Any] = {}
         for key, value in data.items():
             proper = key.strip() if key.strip() in keys else keyword(key, keys)
@@ -60,6 +62,12 @@ class Table(BaseModel):
     def expand(cls, given: Any, context: "Context") -> Any:
         """The table that a short form, such as "pinned", stands for."""
         return given
+
+
+def require_few_keys(data: Collection[str]) -> None:
+    if len(data) > limits.KEYS:
+        cause = f"there are more than {limits.KEYS} keys here"
+        raise Mistake(cause, "Check that each table's heading, such as [members], is in its place.")
 
 
 @cache
@@ -93,8 +101,14 @@ class Context:
         try:
             return table.model_validate(given, context=self)
         except ValidationError as error:
-            self.problems += _problems(place, error.errors())
+            self.add(*_problems(place, error.errors()))
             return None
+
+    def add(self, *problems: Problem) -> None:
+        self.problems += problems
+        if len(self.problems) > limits.MISTAKES:
+            cause = f"reading stopped after {limits.MISTAKES:,} mistakes"
+            raise ModelError(Problem("", cause, "Mend these first."), *self.problems)
 
     def check_each(self, title: str, table: type[Table], given: Mapping[str, Any]) -> None:
         self.entries[title] = {
@@ -110,7 +124,7 @@ class Context:
             if name in known:
                 return name
         self.suggestions += 1
-        if self.suggestions > _SUGGESTIONS:
+        if self.suggestions > SUGGESTIONS:
             known = {}
         raise unknown(kind, str(given), [*built_in, *known], f"Add it to [{title}] if it is new.")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from framestab.errors import Mistake, Problem, unknown
-from framestab.model.checking import Context
+from framestab.model.checking import SUGGESTIONS, Context
 from framestab.model.schema import Load
 from framestab.model.values import FACTOR, Scope, Value, as_value
 from framestab.text import quoted
@@ -16,21 +16,23 @@ def read_combinations(
     given: Mapping[str, Any], loads: list[Load | None], known: Context
 ) -> dict[str, dict[str, Value]]:
     cases = dict.fromkeys(load.case for load in loads if load and load.case is not None)
+    complete = all(loads)  # a wrong load may hold a case that seems to be missing
     combinations: dict[str, dict[str, Value]] = {}
     for name, factors in given.items():
         place, combinations[name] = f"combinations.{name}", {}
         if not isinstance(factors, dict) or not factors:
             cause = f"{quoted(factors)} is not a combination"
-            known.problems.append(Problem(place, cause, "Write it as { dead = 1.2, live = 1.6 }."))
+            known.add(Problem(place, cause, "Write it as { dead = 1.2, live = 1.6 }."))
             continue
         for case, factor in factors.items():
             try:
-                if case not in cases and all(loads):  # a wrong load may hold the missing case
-                    raise unknown("load case", case, cases, "Give a load this case.")
+                if case not in cases and complete:
+                    near = cases if len(known.problems) < SUGGESTIONS else ()
+                    raise unknown("load case", case, near, "Give a load this case.")
                 combinations[name][case] = as_value(factor)
                 known.scope.number(as_value(factor), FACTOR)
             except Mistake as mistake:
-                known.problems.append(mistake.at(f"{place}.{case}"))
+                known.add(mistake.at(f"{place}.{case}"))
     return combinations
 
 

@@ -1,7 +1,13 @@
 """Limits on size, far above real use, past which a request is refused at once."""
 
 FILE_BYTES = 20_000_000
+# The decoders' time and memory go with the values and tables, which these signs count beforehand.
+SIGNS = {",": 1_000_000, "=": 1_000_000, ".": 1_000_000, "[": 400_000, "{": 400_000}
 TABLE_BYTES = 50_000_000
+TABLE_ROWS = 1_000_000
+TABLE_CELLS = 4_000_000
+MISTAKES = 1_000  # after which reading stops
+KEYS = 100  # of one entry, such as a member
 NESTING = 20
 MEMBERS = 100_000
 PARAMETERS = 1_000

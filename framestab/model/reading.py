@@ -9,7 +9,7 @@ import numpy as np
 
 from framestab.errors import Mistake, ModelError, Problem, unknown
 from framestab.model import limits
-from framestab.model.checking import Context, keyword
+from framestab.model.checking import Context, keyword, require_few_keys
 from framestab.model.combinations import read_combinations
 from framestab.model.regular import Regular
 from framestab.model.schema import FORMAT, Connection, Load, Member, Node, Section, Support, Units
@@ -59,11 +59,13 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
     _check_format(data.get("format", FORMAT))
     _override(data, _plain(overrides), known.problems)
     _read_scope(data, known)
+    _check_size(data)
 
     known.check_each("sections", Section, data.get("sections", {}))
     known.check_each("connections", Connection, data.get("connections", {}))
     tables = _with_regular(data, known)
-    _check_size(tables, known)
+    _check_size(tables)
+    _check_not_empty(tables, known)
     known.check_each("nodes", Node, tables["nodes"])
     known.check_each("members", Member, tables["members"])
     supports = _read_supports(tables["supports"], known)
@@ -99,6 +101,10 @@ def _parts(given: Any, problems: list[Problem]) -> dict[str, Any]:
     if not isinstance(given, dict):
         cause = f"{quoted(given)} is not a model"
         raise ModelError(Problem("", cause, "Give a table with nodes, members and supports."))
+    try:
+        require_few_keys(given)
+    except Mistake as mistake:
+        raise ModelError(mistake.at("")) from None
     data: dict[str, Any] = {}
     for key, value in given.items():
         part = keyword(key, _PARTS)
@@ -161,11 +167,14 @@ def _with_regular(data: dict[str, Any], known: Context) -> dict[str, Any]:
     return named | {"loads": data.get("loads", []) + made.get("loads", [])}
 
 
-def _check_size(tables: dict[str, Any], known: Context) -> None:
+def _check_size(tables: dict[str, Any]) -> None:
     for key, entries in tables.items():
         limit = limits.MEMBERS if key == "members" else 2 * limits.MEMBERS
-        if len(entries) > limit:
-            raise ModelError(Problem(key, f"there are more than {limit}", "Split the model."))
+        if isinstance(entries, dict | list) and len(entries) > limit:
+            raise ModelError(Problem(key, f"there are more than {limit:,}", "Split the model."))
+
+
+def _check_not_empty(tables: dict[str, Any], known: Context) -> None:
     for key in ("nodes", "members"):
         if not tables[key]:
             known.problems.append(Problem(key, "there are none", f"Add [{key}], or [regular]."))
@@ -183,7 +192,7 @@ def _read_supports(given: dict[str, Any], known: Context) -> dict[str, Support]:
             if node in supports:
                 raise Mistake(f"the node {quoted(node)} has two supports", "Merge them.")
         except Mistake as mistake:
-            known.problems.append(mistake.at(place))
+            known.add(mistake.at(place))
             continue
         if support:
             supports[node] = support

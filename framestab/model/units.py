@@ -101,6 +101,12 @@ _FUSED = {
     for force in forces
     for length in lengths
 }
+_MILLI_OR_MEGA = ("mn", "mpa")
+_BY_LETTERS = {
+    word.casefold(): word
+    for word in (*_SYMBOLS, *_FUSED)
+    if not word.casefold().startswith(_MILLI_OR_MEGA)
+}
 
 DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"([-+]?(?>{DECIMAL}))\s*((?:[^\W\d]|['\"°]).*)", re.DOTALL)
@@ -108,16 +114,23 @@ _FEET_AND_INCHES = re.compile(
     rf"([-+]?)({DECIMAL})\s*(?:ft|feet|foot|')[\s-]*({DECIMAL})\s*(?:in|inch|inches|\")"
 )
 _FACTOR = re.compile(r"([^\W\d]+|['\"°])\.?(?:\^(-?[1-9])|([1-9]))?(?:\s*[-*.]\s*(?=\S)|\s*)")
-# Superscripts, the minus sign, dots and crosses of multiplication, and primes.
+# Superscripts, the minus sign, dots and crosses of multiplication, primes, and the full-width
+# forms of East Asian keyboards.
 _TYPESET = str.maketrans(
     {"\u00b2": "2", "\u00b3": "3", "\u2074": "4", "\u2212": "-", "\u2013": "-"}
     | {"\u00b7": "*", "\u22c5": "*", "\u00d7": "*", "\u2032": "'", "\u2033": '"'}
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
 )
 
 
 def plain_signs(text: str) -> str:
     """Replace typeset signs by those of a keyboard."""
     return text.translate(_TYPESET).strip()
+
+
+def proper_case(unit: str) -> str:
+    """The "kNm" of a heading's "KNM". Where the case tells milli from mega, it is left alone."""
+    return re.sub("[A-Za-z]+", lambda word: _BY_LETTERS.get(word[0].casefold(), word[0]), unit)
 
 
 def read_quantity(text: str) -> Unit | None:
@@ -127,7 +140,11 @@ def read_quantity(text: str) -> Unit | None:
         size = float(match[2]) * _FOOT + float(match[3]) * _INCH
         return Unit(-size if match[1] == "-" else size, LENGTH)
     if match := _QUANTITY.fullmatch(text):
-        unit = read_unit(match[2])
+        try:
+            unit = read_unit(match[2])
+        except Mistake as mistake:
+            hint = ' (To multiply by a parameter, write "2*H".)' * match[2].isidentifier()
+            raise Mistake(mistake.cause, mistake.remedy + hint) from None
         return Unit(float(match[1]) * unit.size, unit.dimension)
     return None
 
@@ -173,13 +190,12 @@ def _symbols(word: str) -> tuple[str, ...]:
         return (word,)
     if word in _FUSED:
         return _FUSED[word]
-    if word.casefold().startswith(("mn", "mpa")):
+    if word.casefold().startswith(_MILLI_OR_MEGA):
         raise Mistake(
             f"the unit {quoted(word)} is ambiguous: m is milli and M is mega",
             'Write "MN" or "MPa" for mega, and "N" or "Pa" with a small number for milli.',
         )
-    mistake = unknown("unit", word, [*_SYMBOLS, *_FUSED])
-    raise Mistake(mistake.cause, f'{mistake.remedy} (To multiply by a parameter, write "2*H".)')
+    raise unknown("unit", word, [*_SYMBOLS, *_FUSED])
 
 
 class UnitSystem(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ from framestab.model.frame import Frame
 from framestab.model.units import Dimension
 from framestab.model.values import as_value
 from framestab.text import quoted
+
+_STARTS_AS_A_NUMBER = re.compile(r"\W?[.,]?\d")
 
 
 class Range(NamedTuple):
@@ -207,6 +210,8 @@ def _from_file(frame: Frame, path: PathLike) -> Listed:
     for index, (heading, _) in enumerate(table.headings):
         alike = [name for name in frame.parameters if name.casefold() == heading.casefold()]
         name = heading if heading in alike or len(alike) != 1 else alike[0]
+        if not alike and not any(map(_STARTS_AS_A_NUMBER.match, table.texts(index))):
+            continue  # labels or remarks; a column of numbers may be a misspelt parameter
         if name not in alike:
             mistake = unknown("parameter", heading, frame.parameters, "Or remove the column.")
             refuse(path, mistake.cause, mistake.remedy, "the header")
