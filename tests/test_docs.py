@@ -42,5 +42,21 @@ def test_examples(page, run):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", text_of(page))
+    targets = re.findall(r'(?:\]\(|src=")(?!https?:)([^)#"]+)', text_of(page))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_shows_the_real_output(run):
+    (shown,) = re.findall(r"^```text\n(.*?)^```$", text_of(PAGES[0]), re.MULTILINE | re.DOTALL)
+    assert shown in run("compare", "two-bay").stdout
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = " ".join(map(text_of, PAGES))
+    modules = [framestab, *(getattr(framestab, name) for name in framestab._MODULES)]
+    names = [name for module in modules for name in module.__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+def test_the_citation_has_the_version():
+    assert f"\nversion: {framestab.__version__}\n" in text_of(ROOT / "CITATION.cff")

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from framestab._types import Floats, Ints
 from framestab.analysis.factors import Band, Layout, Scattered
@@ -56,6 +55,8 @@ def _narrowest_order(size: int, i: Ints, j: Ints) -> Ints:
     width = abs(i - j).max(initial=0)
     if width <= _NARROW:
         return given
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # a small frame is spared its import
+
     graph = coo_array((np.ones(len(i), bool), (i, j)), (size, size)).tocsr()
     order = reverse_cuthill_mckee(graph + graph.T, symmetric_mode=True).astype(np.intp)
     rank = np.argsort(order)

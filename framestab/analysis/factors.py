@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
-from scipy.linalg.lapack import dpbtrf, dpbtrs
+from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dpbtrs
 from scipy.sparse import csc_array, tril
 
 from framestab._types import Floats, Ints, Mask
 
 # One call of LAPACK for one case costs about as much as this many NumPy operations on all cases.
 _OPERATIONS_PER_CALL = 2
+_DENSE = 100  # unknowns
 
 Solver: TypeAlias = Callable[[Floats], Floats]
 
@@ -115,6 +116,17 @@ Layout: TypeAlias = Band | Scattered
 
 def _mirrored(lower: csc_array) -> csc_array:
     return csc_array(lower + tril(lower, -1).T)
+
+
+def indefinite_solver(matrix: csc_array) -> Solver:
+    """By pivoted LU. A small matrix is dense, which also spares the import of SuperLU."""
+    if 0 < matrix.shape[0] <= _DENSE:
+        factor, pivots, singular = dgetrf(matrix.toarray())
+        if not singular:
+            return lambda loads: dgetrs(factor, pivots, loads)[0]
+    from scipy.sparse.linalg import splu
+
+    return splu(matrix).solve
 
 
 def symmetric_lu(matrix: csc_array) -> Any:

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.sparse import diags_array
-from scipy.sparse.linalg import splu
 
 from framestab._types import Floats
+from framestab.analysis.factors import indefinite_solver
 from framestab.analysis.loaded import Loaded
 from framestab.analysis.pieces import Pieces
 from framestab.analysis.search import rounding_error
@@ -57,9 +57,7 @@ class Eigenspace:
         rho = loaded.rho(self.factor)[[0, -1], :, 0]
         rotations = np.array([part[:, shape] for part in self.deformation[:3]])
         offset = np.pad(offsets(rho, arrays.fixity[..., 0], rotations, at[1:-1]), ((1, 1), (0, 0)))
-        start, end = nodes[arrays.ends, :2]
-        normal = arrays.L * np.hstack([-arrays.sin, arrays.cos])
-        points = start + at[:, None, None] * (end - start) + offset[..., None] * normal
+        points = arrays.displaced(nodes, at, offset)
         members = np.split(points.swapaxes(0, 1), self.pieces.counts.cumsum()[:-1])
         return nodes, [np.vstack([*each[:, :-1], each[-1, -1:]]) for each in members]
 
@@ -71,7 +69,7 @@ def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
     scale = 1 / np.sqrt(diagonal)
     matrix = loaded.structure.matrix(loaded.bending(factor)) * scale * scale.T
     # The shift, a few roundings, keeps a pivot from being exactly zero.
-    solve = splu((matrix + diags_array(np.full(len(scale), 1e-15))).tocsc()).solve
+    solve = indefinite_solver((matrix + diags_array(np.full(len(scale), 1e-15))).tocsc())
     x: Floats = np.random.default_rng(0).standard_normal((len(scale), multiplicity))
     for _ in range(_ITERATIONS):
         x = np.linalg.qr(solve(x))[0]

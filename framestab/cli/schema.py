@@ -1,7 +1,5 @@
 """`framestab schema`."""
 
-from importlib.resources import files
-
 import click
 
 
@@ -13,4 +11,6 @@ def schema() -> None:
     Example:
       framestab schema > model.schema.json
     """
+    from importlib.resources import files
+
     click.echo((files("framestab") / "model.schema.json").read_text(encoding="utf-8"), nl=False)
