@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import NoReturn
 
 import numpy as np
@@ -51,7 +52,15 @@ class Loading:
         stage, start = self._start()
         angle = abs(self.equations.angles @ start.rate).max()
         unit = self._linear_factor if np.isfinite(self._linear_factor) else 0.01 / (angle or 0.01)
-        return self._followed(stage, start, unit, np.inf)
+        path = self._followed(stage, start, unit, np.inf)
+        if path.end is End.ENDLESS and np.isfinite(self._linear_factor):
+            # Tension can stiffen a frame that has bent far out of shape. It is not safe for that.
+            cause = (
+                f"the loading path shows no limit, but {_small_rotations(path)}. With the initial "
+                f"stiffnesses the critical load factor is {self._linear_factor:.7g}"
+            )
+            self._refuse("", cause, "Freeze the connections' stiffnesses at a load level.")
+        return path
 
     def to_factor(self, factor: float, place: str) -> Path:
         """The path to a load factor. One at or past the frame's limit is refused."""
@@ -165,7 +174,7 @@ class Loading:
             )
         if (angle := largest_angle(path.stage, last)) > _SMALL_ROTATION:
             yield (
-                f"Rotations reach {angle:.2g} rad, but the theory is one of small rotations: "
+                f"Rotations reach {angle:.2g} rad, but {_small_rotations(path)}: "
                 "a real frame would not follow it this far."
             )
 
@@ -183,3 +192,10 @@ class Loading:
         names = self.equations.arrays.member_names
         end, member = divmod(self.equations.hinges[hinge], len(names))
         return f"members.{names[member]}.{ENDS[end]}"
+
+
+def _small_rotations(path: Path) -> str:
+    small = takewhile(lambda p: largest_angle(path.stage, p) <= _SMALL_ROTATION, path.points)
+    last = max((point.factor for point in small), default=0.0)
+    known = f", which is known to hold up to a load factor of {last:.4g}" * (last > 0)
+    return f"the theory is one of small rotations{known}"

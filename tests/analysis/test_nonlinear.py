@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 
 from framestab import ModelError, buckle, load, second_order
-from tests import finite_elements
+from tests import finite_elements, random_frames
 from tests.models import SAMPLES, E, I, L, column
 from tests.subdivided import Subdivided, law
 
@@ -129,3 +129,14 @@ def test_the_format_1_sample_with_every_law():
     }
     expected = finite_elements.solve(plain).load_factors[0]
     assert buckle(load(model)).load_factor == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_path_that_stiffens_far_out_of_shape_is_not_called_stable():
+    model = random_frames.irregular(1047)
+    linear = finite_elements.solve(model).load_factors[0]
+    for member in model["members"].values():
+        for end in ("start", "end"):
+            if isinstance(given := member.get(end), dict) and "R" in given:
+                member[end] = POWER | {"R": given["R"], "Mu": 100.0}
+    with pytest.raises(ModelError, match=f"shows no limit.* {linear:.7g}"):
+        buckle(load(model))
