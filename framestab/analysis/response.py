@@ -69,7 +69,8 @@ def response(equations: Equations, state: State) -> Response:
     peaks, places = spans.peaks()
     # Of equal moments the first is named, so that rounding does not choose.
     sizes = abs(np.array([ends[0], peaks * equations.EI_L, ends[1]]))
-    first = np.argmax(sizes >= (1 - 1e-12) * sizes.max(axis=0), axis=0)
+    noise = 1e-12 * (sizes.max(axis=0) + abs(state.rho * equations.EI_L).max())
+    first = np.argmax(sizes >= sizes.max(axis=0) - noise, axis=0)
     where = np.choose(first, [0 * places, places, 1 + 0 * places]) * arrays.L[:, 0]
     curves = arrays.displaced(nodes, at, offsets).swapaxes(0, 1)
 

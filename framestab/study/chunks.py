@@ -59,17 +59,14 @@ def progress_bar(
     task: str, total: int, shown: bool, done: int = 0
 ) -> Iterator[Callable[[int], None]]:
     """Gives a function that advances a bar on standard error, where that is a terminal."""
-    if not shown:
-        yield lambda count: None
-        return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True)
+    if not (shown and (console.is_terminal or console.is_jupyter)):
+        yield lambda count: None
+        return
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    hidden = not (console.is_terminal or console.is_jupyter)
-    with Progress(
-        *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
-    ) as bar:
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         bar_id = bar.add_task(task, total=total, completed=done)
         yield lambda count: bar.advance(bar_id, count)

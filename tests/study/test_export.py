@@ -49,7 +49,8 @@ def test_an_interrupted_sweep_resumes_without_losing_or_repeating_a_row(tmp_path
     sweep_to_file(out, "two-bay", GRID, executor=second)
     assert 0 < second.cases == 150 * 130 - first.cases
 
-    table, whole = pd.read_csv(out), sweep("two-bay", GRID)
+    exactly = {"exact": float}  # the reader of pandas 2 loses the last digit
+    table, whole = pd.read_csv(out, converters=exactly), sweep("two-bay", GRID)
     np.testing.assert_array_equal(table["exact"], whole["exact"].values.ravel())
     assert sorted(path.name for path in tmp_path.iterdir()) == ["s.csv", "s.csv.json"]
     assert (
