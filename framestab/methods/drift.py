@@ -118,7 +118,7 @@ def lui(columns: Columns) -> Estimate:
     # Where no column bends, there is no P-delta effect for eta to stand for.
     reduced = lui_load_factor(1.0, sway.stiffness, np.where(total > 0, total, np.inf))
     factor = linear_factor(columns, reduced, 1 / columns.L)
-    steps = {"m (smaller end moment / larger)": m, "eta": eta}
+    steps = {"m (smaller end moment / larger)": m.round(12), "eta": eta}  # a pin shows as 0
     return _checked(
         columns, sway, story_estimate(columns, factor, steps, sway.steps | {"sum of eta": total})
     )
