@@ -2,7 +2,8 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from typing import NamedTuple, TypeAlias
 
@@ -66,7 +67,7 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in spaced)
 
 
-def _element(tag: str, text: str) -> str:
+def html_element(tag: str, text: str) -> str:
     return f"<{tag}>{escape(printable(text))}</{tag}>"
 
 
@@ -74,7 +75,7 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """The same table for a notebook or a page."""
 
     def row(cells: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(_element(tag, cell) for cell in cells) + "</tr>"
+        return "<tr>" + "".join(html_element(tag, cell) for cell in cells) + "</tr>"
 
     body = "".join(row(cells, "td") for cells in rows)
     return f"<table><thead>{row(header, 'th')}</thead><tbody>{body}</tbody></table>"
@@ -102,13 +103,40 @@ class Table(NamedTuple):
 Block: TypeAlias = str | Table  # a paragraph or a table
 
 
-def plain_blocks(blocks: Iterable[Block]) -> str:
-    parts = []
+def fitted(blocks: Iterable[Block]) -> Iterator[Block]:
+    """With each table in parts that fit a terminal, and so also a sheet of paper."""
     for block in blocks:
-        tables = [] if isinstance(block, str) else [plain_table(*part) for part in block.fitted()]
-        parts += [wrapped(block, "  ")] if isinstance(block, str) else tables
+        yield from [block] if isinstance(block, str) else block.fitted()
+
+
+def plain_blocks(blocks: Iterable[Block]) -> str:
+    parts = (wrapped(b, "  ") if isinstance(b, str) else plain_table(*b) for b in fitted(blocks))
     return "\n\n".join(parts)
 
 
 def html_blocks(blocks: Iterable[Block]) -> str:
-    return "".join(_element("p", b) if isinstance(b, str) else html_table(*b) for b in blocks)
+    return "".join(html_element("p", b) if isinstance(b, str) else html_table(*b) for b in blocks)
+
+
+Part: TypeAlias = Block | list[Block]  # a list stands with no blank lines inside it
+
+
+class Shown(ABC):
+    """A result that reads as paragraphs, lists and tables, in a terminal and in a notebook."""
+
+    @abstractmethod
+    def _parts(self) -> Iterable[Part]:
+        """The headline, and then the rest."""
+
+    def _groups(self) -> list[list[Block]]:
+        return [part if isinstance(part, list) else [part] for part in self._parts()]
+
+    def __str__(self) -> str:
+        groups = ("\n".join(plain_blocks([block]) for block in group) for group in self._groups())
+        return "\n\n".join(groups)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {next(iter(self._parts()))}>"
+
+    def _repr_html_(self) -> str:
+        return "".join(map(html_blocks, self._groups()))

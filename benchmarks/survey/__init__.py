@@ -19,8 +19,9 @@ def run(folder: Path) -> bool:
     survey = [scores_of(family) for family in FAMILIES.values()]
     lines = [*_protection(survey), *(line for scores in survey for line in _table(scores, folder))]
     write_text(folder / "tables.md", "\n".join(lines))
+    figure = plot_survey(survey)
     for suffix in (".png", ".pdf"):
-        save_figure(plot_survey(survey), folder / f"errors{suffix}")
+        save_figure(figure, folder / f"errors{suffix}")
     print(*lines, f"{sum(s.family.count for s in survey):,} frames; see {folder}", sep="\n")
     return True
 

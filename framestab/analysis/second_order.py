@@ -15,7 +15,7 @@ from framestab.analysis.response import Response, response
 from framestab.errors import Mistake, ModelError, Problem
 from framestab.model import values
 from framestab.model.frame import Frame
-from framestab.text import Block, Table, html_blocks, number, plain_blocks
+from framestab.text import Block, Shown, Table, number
 
 _BALANCE = 1e-9  # of the reactions with the loads
 _LARGEST_SWAY = 0.2  # radians
@@ -24,7 +24,7 @@ _BOW_SEGMENTS, _BOW_DEGREE = 96, 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SecondOrder(Response):
+class SecondOrder(Response, Shown):
     """The frame at a load factor, with P-Delta and P-delta effects.
 
     `first_order` holds the same values without them. Displacements are measured from the
@@ -47,13 +47,7 @@ class SecondOrder(Response):
             "notes": list(self.notes),
         }
 
-    def __str__(self) -> str:
-        return plain_blocks(self._blocks())
-
-    def _repr_html_(self) -> str:
-        return html_blocks(self._blocks())
-
-    def _blocks(self) -> Iterator[Block]:
+    def _parts(self) -> Iterator[Block]:
         units = ", in {}, {} and rad".format(*self.frame.units) if self.frame.units else ""
         yield f"Second-order analysis at load factor {self.load_factor:.7g}{units}."
         yield 'Each column "1st" holds the first-order value of the one before it.'
@@ -186,7 +180,6 @@ def _imperfection(
 
 def _value(frame: Frame, name: str, given: object, kind: values.Kind) -> float:
     try:
-        plain = given.item() if isinstance(given, np.generic) else given
-        return frame._model.scope.number(values.as_value(plain), kind)
+        return frame._model.scope.number(values.as_value(given), kind)
     except Mistake as mistake:
         raise ModelError(mistake.at(name)) from None

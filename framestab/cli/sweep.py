@@ -1,6 +1,5 @@
 """`framestab sweep`, and the searches `worst` and `target`."""
 
-import math
 import tempfile
 from collections import Counter
 from collections.abc import Callable
@@ -128,7 +127,7 @@ def sweep(
             for text in export.csv_blocks(journal):
                 click.echo(text, nl=False)
         if plot:
-            data = dataset(job, planned, journal.read(0, math.prod(planned.shape)))
+            data = dataset(job, planned, journal.read(0, journal.count))
             framestab.plots.save_figure(framestab.plots.plot_sweep(data), plot)
 
 

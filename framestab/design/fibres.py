@@ -57,6 +57,5 @@ def area_and_radius(plates: Plates, axis: str) -> tuple[float, float]:
     """A and r of the three plates, in the units of their dimensions."""
     d, bf, tf, tw = plates
     web = d - 2 * tf
-    A = 2 * bf * tf + web * tw
     I = bf * d**3 - (bf - tw) * web**3 if axis == "strong" else 2 * tf * bf**3 + web * tw**3
-    return A, (I / 12 / A) ** 0.5
+    return plates.area, (I / 12 / plates.area) ** 0.5

@@ -15,14 +15,13 @@ from framestab.design.fibres import area_and_radius
 from framestab.design.peak import FARTHEST, Imperfect, Peak, converged_peak, inelastic_K
 from framestab.design.request import NOT_NEGATIVE, STEEL_MODULUS, Request, units_like
 from framestab.design.restraint import elastic_K
-from framestab.design.shown import Part, Shown
 from framestab.design.slender import slender_elements, slender_note
 from framestab.errors import Mistake, ModelError, Problem
 from framestab.model import values
 from framestab.model.laws import CurveLaw, Law
 from framestab.model.shapes import Shape, find_shape, read_axis
 from framestab.model.units import FORCE, LENGTH, MOMENT, Unit, UnitSystem
-from framestab.text import Table, number, quoted
+from framestab.text import Part, Shown, Table, number, quoted
 
 _FALLEN = 0.75  # the share of the peak to which the falling branch is traced
 _MOST_POINTS = 200  # of a curve

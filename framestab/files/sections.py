@@ -95,8 +95,7 @@ def _contradiction(shape: Shape) -> str | None:
             return f"Z{axis} does not fit A and r{axis}"
     if shape.plates:
         d, bf, tf, tw = shape.plates
-        area = 2 * bf * tf + (d - 2 * tf) * tw
         fits = 2 * max(tf, shape.k or 0) < d and tw < bf
-        if not fits or not math.isclose(area, shape.A, rel_tol=_FILLETS):
+        if not fits or not math.isclose(shape.plates.area, shape.A, rel_tol=_FILLETS):
             return "d, bf, tf, tw and k are not those of an I-section with this area"
     return None

@@ -65,6 +65,12 @@ class Chains:
     def total(self, on_pieces: Floats) -> Floats:
         return on_pieces if self.uncut else self._spread.transposed_times(on_pieces)
 
+    def spans(self, arrays: FrameArrays) -> Floats:
+        """(members, cases): the length of each member's chain, or its own if it is in none."""
+        spans = arrays.L.copy()
+        spans[self.members] = self.total(arrays.L[self.members])[self.owner]
+        return spans
+
     def largest(self, on_pieces: Floats) -> Floats:
         return on_pieces if self.uncut else np.maximum.reduceat(on_pieces, self.first)
 

@@ -17,7 +17,7 @@ from framestab.methods.layout import read_layout
 from framestab.methods.restraint import prismatic
 from framestab.model.arrays import ENDS, FrameArrays, PlacedLaw
 from framestab.model.frame import Frame
-from framestab.text import Block, Table, html_blocks, listed, number, plain_blocks
+from framestab.text import Block, Shown, Table, listed, number
 
 _VALIDATED = 2 / 3  # of Mu, up to which Wang and Li tested their method
 
@@ -122,7 +122,7 @@ def columns_of(found: list[Crossings]) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class BeamLines:
+class BeamLines(Shown):
     """The point at which each nonlinear connection meets its beam line."""
 
     frame: Frame
@@ -141,16 +141,10 @@ class BeamLines:
             "notes": list(self.notes),
         }
 
-    def __str__(self) -> str:
-        return plain_blocks(self._blocks())
-
     def __repr__(self) -> str:
         return f"<BeamLines: {len(self.points)} connections at load level {self.level:g}>"
 
-    def _repr_html_(self) -> str:
-        return html_blocks(self._blocks())
-
-    def _blocks(self) -> list[Block]:
+    def _parts(self) -> list[Block]:
         units = ", in {}, {} and rad".format(*self.frame.units) if self.frame.units else ""
         header = ["connection", "M_F", "rotation", "M", "M/Mu", "tangent", "secant"]
         rows = [

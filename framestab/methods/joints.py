@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framestab.methods.columns import Columns
-from framestab.model.arrays import spring_stiffness
+from framestab.model.arrays import ENDS, spring_stiffness
 
 
 class JointClass(NamedTuple):
@@ -32,15 +32,13 @@ def joint_classes(columns: Columns) -> dict[str, JointClass]:
     """For a single frame: both ends of each beam, and any spring on a beam or a rafter."""
     arrays, layout = columns._arrays, columns._layout
     beams, fixity = layout.beams, arrays.fixity[..., 0]
-    span = arrays.L[:, 0].copy()
-    span[beams.members] = beams.total(arrays.L[beams.members])[beams.owner, 0]
-    ratios = spring_stiffness(fixity, 1.0, arrays.L[:, 0]) * span
+    ratios = spring_stiffness(fixity, 1.0, arrays.L[:, 0]) * beams.spans(arrays)[:, 0]
     chosen = (fixity > 0) & (fixity < 1) & (arrays.cos[:, 0] != 0)
     chosen[:, beams.members] |= ~np.where(beams.flipped, beams.inner[::-1], beams.inner)
     swaying = set(layout.story[~layout.braced].tolist())
     classes = {}
     for member, end in np.argwhere(chosen.T):
         braced = not layout.no_columns and layout.floor[arrays.ends[end, member]] not in swaying
-        name = f"{arrays.member_names[member]}.{('start', 'end')[end]}"
+        name = f"{arrays.member_names[member]}.{ENDS[end]}"
         classes[name] = classify_joint(float(ratios[end, member]), braced)
     return classes

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framestab._types import Floats
-from framestab.element.own_root import own_root
 from framestab.element.stiffness import bending
 from framestab.methods.base import Estimate, crossing, require_range
+from framestab.methods.charts import braced_K
 from framestab.methods.columns import Columns, group_least
 from framestab.methods.story import (
     linear_factor,
@@ -106,7 +106,7 @@ def unexpanded(columns: Columns, v: float = 1.0, demand: str = "stiffness") -> E
     """
     r, steps = end_fixities(columns, v, demand)
     per_force, lateral = columns.L**2 / columns.EI, 12 * columns.EI / columns.L**3
-    poles = columns.factor_at(np.pi / np.sqrt(own_root(r)))
+    poles = columns.factor_at(braced_K(*r))
     ceiling = group_least(columns._layout.story, poles)
 
     def betas(factor: Floats) -> Floats:

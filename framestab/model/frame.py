@@ -46,9 +46,7 @@ class Frame:
 
     def with_parameters(self, /, **parameters: float | str) -> "Frame":
         """A copy in which some parameters have other values."""
-        frame = build_frame(self._model.data, parameters, self._source)
-        vars(frame).update(_combination=self._combination)
-        return frame
+        return build_frame(self._model.data, parameters, self._source, self._combination)
 
     def with_combination(self, name: str) -> "Frame":
         """A copy that carries the factored loads of one of `combinations`, and no others."""
@@ -58,9 +56,8 @@ class Frame:
             raise ModelError(mistake.at("combinations"), source=self._source)
         own = model.loads[: len(model.data.get("loads", []))]  # the rest come from [regular]
         loads = factored(own, model.combinations[name], model.scope)
-        frame = build_frame(model.data | {"loads": loads, "combinations": None}, {}, self._source)
-        vars(frame).update(_combination=name)
-        return frame
+        data = model.data | {"loads": loads, "combinations": None}
+        return build_frame(data, {}, self._source, name)
 
     @property
     def combinations(self) -> tuple[str, ...]:
@@ -113,10 +110,16 @@ class Frame:
             warnings.warn(str(doubt), ModelWarning, stacklevel=4)
 
 
-def build_frame(data: object, parameters: Mapping[str, object], source: str | None) -> Frame:
+def build_frame(
+    data: object,
+    parameters: Mapping[str, object],
+    source: str | None,
+    combination: str | None = None,
+) -> Frame:
     """A frame with some parameters overridden, whose errors name `source`."""
     frame = Frame.__new__(Frame)
     frame._build(data, parameters, source)
+    vars(frame).update(_combination=combination)
     return frame
 
 

@@ -32,6 +32,10 @@ class Plates(NamedTuple):
     tf: float
     tw: float
 
+    @property
+    def area(self) -> float:
+        return 2 * self.bf * self.tf + (self.d - 2 * self.tf) * self.tw
+
 
 @dataclass(frozen=True)
 class Shape:

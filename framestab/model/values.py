@@ -75,6 +75,7 @@ ROTATIONAL_SPRING = Kind((units.MOMENT_PER_ANGLE, units.MOMENT), "5000 kNm/rad",
 
 def as_value(given: object) -> Value:
     """A number as a float, or the text of a quantity or an expression."""
+    given = given.item() if isinstance(given, np.generic) else given
     if isinstance(given, str):
         return given
     if isinstance(given, int | float) and not isinstance(given, bool):

@@ -23,7 +23,7 @@ from framestab.plots.second_order import plot_path
 from framestab.plots.style import svg_for_a_page
 from framestab.study.compare import compare
 from framestab.study.comparison import Comparison
-from framestab.text import Block, Table, html_blocks, printable
+from framestab.text import Block, Table, fitted, html_blocks, html_element, printable
 
 _ASSUMPTIONS = (
     "The frame is plane, and is held against buckling out of its plane. Its members are straight, "
@@ -104,21 +104,15 @@ def _model(frame: Frame) -> Iterator[str]:
 def _methods(comparison: Comparison) -> Iterator[str]:
     yield _section(2, "Approximate methods", [_ERRORS])
     yield _image(plot_errors(comparison), "Each method's errors")
-    yield html_blocks(_fitted(comparison._summary(most_K=100)))
+    yield html_blocks(fitted(comparison._parts(most_K=100)))
     yield _section(2, "Working", comparison._reading())
     for label, result in comparison.methods.items():
         if result.applies and (blocks := comparison._working(label)):
-            yield _section(3, label, _fitted(blocks))
-
-
-def _fitted(blocks: Iterable[Block]) -> Iterator[Block]:
-    """A table that fits a terminal also fits a sheet of paper."""
-    for block in blocks:
-        yield from [block] if isinstance(block, str) else block.fitted()
+            yield _section(3, label, fitted(blocks))
 
 
 def _section(level: int, heading: str, blocks: Iterable[Block]) -> str:
-    return f"<h{level}>{escape(printable(heading))}</h{level}>{html_blocks(blocks)}"
+    return html_element(f"h{level}", heading) + html_blocks(blocks)
 
 
 def _image(figure: Figure, description: str) -> str:

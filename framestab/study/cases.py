@@ -165,8 +165,7 @@ def values_of(frame: Frame, name: str, given: Any) -> Floats:
             raise Mistake("this is not a list of values", "Give one or more numbers.")
         if items.dtype.kind in "fiu":
             return items.astype(float)
-        plain = (item.item() if isinstance(item, np.generic) else item for item in items)
-        quantities = [frame._model.scope.quantity(as_value(item)) for item in plain]
+        quantities = [frame._model.scope.quantity(as_value(item)) for item in items]
         for dimension in {quantity.dimension for quantity in quantities}:
             _check_dimension(frame, name, dimension)
         return np.array([quantity.value for quantity in quantities], float)

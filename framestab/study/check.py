@@ -8,20 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from framestab._types import Floats, Mask
-from framestab.analysis.buckling import buckle, require_frame
-from framestab.analysis.first_order import FirstOrder
-from framestab.analysis.loaded import Loaded
-from framestab.analysis.structure import structure_of
+from framestab.analysis.buckling import Buckling, buckle, require_frame
 from framestab.design.curves import Curve, find_curve, stiffness_reduction
 from framestab.design.slender import slender_elements, slender_note
 from framestab.errors import ModelError, Problem
+from framestab.methods.base import Method
 from framestab.methods.columns import Bracing
-from framestab.methods.registry import Choice, chosen_methods
+from framestab.methods.registry import Choice
+from framestab.methods.registry import method as chosen_method
 from framestab.model.arrays import fixity_factor, spring_stiffness
 from framestab.model.frame import Frame, with_arrays
 from framestab.model.shapes import find_shape
 from framestab.model.values import YIELD_STRESS
-from framestab.study.compare import compare
+from framestab.study.results import columns_of, first_order_forces, method_results
 from framestab.study.verdict import Check, MemberCheck
 from framestab.text import listed
 
@@ -31,7 +30,7 @@ _CARRIED = 3  # a K from which the remark on lightly loaded members is made
 
 class _Options(NamedTuple):
     curve: Curve
-    method: Choice | None
+    method: Method | None
     braced: Bracing
     tau_b: bool
 
@@ -57,12 +56,10 @@ def check(
     either runs on a frame whose members have AISC's inelastic stiffness reduction.
     """
     require_frame(frame)
-    options = _Options(find_curve(curve), None if method == "exact" else method, braced, tau_b)
-    source = (
-        "the exact analysis"
-        if options.method is None
-        else chosen_methods([options.method])[0].label
-    )
+    rule = find_curve(curve)
+    chosen = None if method is None or method == "exact" else chosen_method(method)
+    options = _Options(rule, chosen, braced, tau_b)
+    source = chosen.label if chosen else "the exact analysis"
     if options.method is None and braced is not None:
         cause = "the exact analysis finds the bracing itself"
         raise ModelError(Problem("braced", cause, "Choose a method, or leave this out."))
@@ -110,7 +107,7 @@ def _under(
     combination: str | None, frame: Frame, yield_load: Floats, options: _Options
 ) -> _Outcome:
     arrays, curve, exact = frame._arrays, options.curve, buckle(frame)
-    P = Loaded.of(FirstOrder(structure_of(arrays))).compression(1.0)[:, 0]
+    P = first_order_forces(exact).compression(1.0)[:, 0]
     if not (P > 0).any():
         return _Outcome({}, {}, True, [])
     notes, tau = [], np.ones_like(P)
@@ -121,9 +118,8 @@ def _under(
             notes.append(f"tau_b is 0 in {names}, so K is that of the elastic frame.")
         else:
             tau = stiffness_reduction(share)
-            frame = _softened(frame, tau)
-            exact = buckle(frame)
-    K, more = _factors(frame, exact.K, P > 0, options)
+            exact = buckle(_softened(frame, tau))
+    K, more = _factors(exact, P > 0, options)
 
     members, unchecked = {}, {}
     for index in np.flatnonzero(P > 0):
@@ -148,21 +144,22 @@ def _softened(frame: Frame, tau: Floats) -> Frame:
 
 
 def _factors(
-    frame: Frame, exact: Mapping[str, float | None], pressed: Mask, options: _Options
+    exact: Buckling, pressed: Mask, options: _Options
 ) -> tuple[Mapping[str, float | None], list[str]]:
     """Each member's K, and the method's notes. The exact K stands in where a method has none."""
     if options.method is None:
-        return exact, []
-    [(label, result)] = compare(frame, [options.method], braced=options.braced).methods.items()
+        return exact.K, []
+    columns = columns_of(exact, options.braced)
+    [(label, result)] = method_results([options.method], columns, exact).items()
     if not result.applies:
         cause = f"{label}: {' '.join(result.notes).removesuffix('.')}"
         remedy = "Choose another method, or none for the exact K."
-        raise ModelError(Problem("method", cause, remedy), source=frame._source)
+        raise ModelError(Problem("method", cause, remedy), source=exact.frame._source)
     given = {name: K for name, K in result.K.items() if K is not None}
     notes = [f"{label}: {note}" for note in result.notes]
-    if left := [n for n, used in zip(exact, pressed, strict=True) if used and n not in given]:
+    if left := [n for n, used in zip(exact.K, pressed, strict=True) if used and n not in given]:
         notes.append(f"{label} gives no K for {listed(left)}, so the exact one is taken.")
-    return {**exact, **given}, notes
+    return {**exact.K, **given}, notes
 
 
 def _remarks(frame: Frame, members: Mapping[str, MemberCheck]) -> Iterator[str]:

@@ -6,12 +6,18 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from framestab._types import Floats
 from framestab.errors import ModelError, Problem
 from framestab.study.batch import Job
-from framestab.study.cases import Cases
+from framestab.study.cases import Cases, Listed
 from framestab.study.nonlinear import run_nonlinear
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 _AHEAD = 64  # chunks handed out at a time, which bounds the memory
 
@@ -44,6 +50,12 @@ def results(job: Job, cases: Cases, executor: Executor | None, start: int = 0) -
             future.cancel()
 
 
+def one_result(job: Job, values: Floats, owner: str, kind: str) -> Floats:
+    """(rows, cases): one field for (names, cases) values."""
+    rows = job.fields[owner, kind].rows
+    return np.hstack([table[rows] for table in results(job, Listed(job.names, values), None)])
+
+
 def _check_picklable(job: Job) -> None:
     for method in job.methods:
         try:
@@ -59,14 +71,19 @@ def progress_bar(
     task: str, total: int, shown: bool, done: int = 0
 ) -> Iterator[Callable[[int], None]]:
     """Gives a function that advances a bar on standard error, where that is a terminal."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    if not (shown and (console.is_terminal or console.is_jupyter)):
+    if not (console := shown and _live_console()):
         yield lambda count: None
         return
+    from rich.progress import MofNCompleteColumn, Progress
+
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         bar_id = bar.add_task(task, total=total, completed=done)
         yield lambda count: bar.advance(bar_id, count)
+
+
+def _live_console() -> "Console | None":
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    return console if console.is_terminal or console.is_jupyter else None

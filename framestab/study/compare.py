@@ -24,7 +24,7 @@ def compare(
     """
     chosen = chosen_methods(BUILT_IN if methods is None else methods)
     exact = buckle(frame)
-    columns = columns_of(frame, braced)
+    columns = columns_of(exact, braced)
     results = method_results(chosen, columns, exact)
     return Comparison(exact, results, _stories(columns), joint_classes(columns))
 

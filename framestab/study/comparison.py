@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from framestab.analysis.buckling import Buckling
 from framestab.methods.joints import JointClass
-from framestab.text import Block, Table, html_blocks, listed, number, plain_blocks
+from framestab.text import Block, Shown, Table, listed, number
 
 UNSAFE = 0.005  # percent; a smaller error prints as 0.00, and is not marked
 _K_COLUMNS = 12  # members up to which the summary lists each one's K
@@ -54,7 +54,7 @@ class MethodResult:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison:
+class Comparison(Shown):
     exact: Buckling
     methods: Mapping[str, MethodResult]
     stories: tuple[Story, ...]  # from the lowest
@@ -81,16 +81,10 @@ class Comparison:
                 values = m.load_factor, m.error, m.K.get(name), m.K_error.get(name)
                 yield label, name, *values, " ".join(m.notes)
 
-    def __str__(self) -> str:
-        return plain_blocks(self._summary())
-
     def __repr__(self) -> str:
         return f"<Comparison: {len(self.methods)} methods, exact {number(self.exact.load_factor)}>"
 
-    def _repr_html_(self) -> str:
-        return html_blocks(self._summary())
-
-    def _summary(self, most_K: int = _K_COLUMNS) -> list[Block]:
+    def _parts(self, most_K: int = _K_COLUMNS) -> list[Block]:
         if self.exact.load_factor is None:
             return list(self.exact.notes)
         rows, K = [], []

@@ -45,7 +45,7 @@ def _case(job: Job, parameters: dict[str, float]) -> tuple[Status, dict[tuple[st
         ("exact", "load_factor"): exact.load_factor,
         ("exact", "K"): list(exact.K.values()),
     }
-    for label, result in method_results(job.methods, columns_of(frame, job.braced), exact).items():
+    for label, result in method_results(job.methods, columns_of(exact, job.braced), exact).items():
         found[label, "load_factor"], found[label, "error"] = result.load_factor, result.error
         found[label, "K"] = [result.K.get(name) for name in exact.K]
         found[label, "K_error"] = [result.K_error.get(name) for name in exact.K]

@@ -27,8 +27,14 @@ from framestab.text import listed
 _SIGNIFICANT = 0.1  # share of its Euler load from which a beam's or a brace's force is mentioned
 
 
-def columns_of(frame: Frame, braced: Bracing) -> Columns:
-    return Columns.of(Loaded.of(FirstOrder(structure_of(frame._arrays))), braced)
+def first_order_forces(exact: Buckling) -> Loaded:
+    """Those of the buckling analysis, unless that followed nonlinear connections."""
+    arrays = exact.frame._arrays
+    return Loaded.of(FirstOrder(structure_of(arrays))) if arrays.laws else exact._loaded
+
+
+def columns_of(exact: Buckling, braced: Bracing) -> Columns:
+    return Columns.of(first_order_forces(exact), braced)
 
 
 def method_results(
@@ -118,8 +124,7 @@ def _omissions(columns: Columns, factor: float) -> list[str]:
     arrays, loaded, chains = columns._arrays, columns._loaded, columns._layout.columns
     notes = []
     force = (loaded.rho(factor) * (arrays.EI_L / arrays.L))[..., 0]
-    beams, length = columns._layout.beams, arrays.L.copy()
-    length[beams.members] = beams.total(arrays.L[beams.members])[beams.owner]
+    length = columns._layout.beams.spans(arrays)
     pressed = force.max(axis=0) > _SIGNIFICANT * (np.pi**2 * arrays.EI / length**2)[:, 0]
     pressed[chains.members] = False
     if pressed.any():

@@ -63,13 +63,13 @@ def sweep(
 
 def plan(
     source: Source,
-    vary: Mapping[str, Any] | None = None,
-    methods: Choice | Iterable[Choice] = (),
-    sample: int | None = None,
-    seed: int = 0,
-    cases: PathLike | Mapping[str, Any] | None = None,
-    K: bool = False,
-    braced: Bracing = None,
+    vary: Mapping[str, Any] | None,
+    methods: Choice | Iterable[Choice],
+    sample: int | None,
+    seed: int,
+    cases: PathLike | Mapping[str, Any] | None,
+    K: bool,
+    braced: Bracing,
 ) -> tuple[Job, Cases]:
     frame = load(source)
     chosen = read_cases(frame, vary, sample, seed, cases)

@@ -10,8 +10,8 @@ from framestab._types import Floats
 from framestab.errors import ModelError, Problem
 from framestab.files.models import load
 from framestab.study.batch import Job
-from framestab.study.cases import Listed, ranges_of
-from framestab.study.chunks import results
+from framestab.study.cases import ranges_of
+from framestab.study.chunks import one_result
 from framestab.study.comparison import plain_data
 from framestab.study.sweep import Source
 from framestab.text import number, quoted, wrapped
@@ -66,10 +66,7 @@ def target(source: Source, vary: Mapping[str, Sequence[Any]], load_factor: float
     job = Job(frame, [name], [])
 
     def factors(fractions: Floats) -> Floats:
-        tables = results(job, Listed([name], span.at(fractions)[None]), None)
-        found = np.hstack(
-            [table[job.fields["exact", "load_factor"].rows.start] for table in tables]
-        )
+        (found,) = one_result(job, span.at(fractions)[None], "exact", "load_factor")
         if np.isnan(found).any():
             value = float(span.at(fractions)[np.isnan(found).argmax()])
             frame.with_parameters(**{name: value})  # raises the reason, if the value is invalid

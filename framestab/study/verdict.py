@@ -5,9 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from framestab.design.choice import NOT_CHECKED
-from framestab.design.shown import Part, Shown
 from framestab.model.frame import Frame
-from framestab.text import Table, listed, number
+from framestab.text import Part, Shown, Table, listed, number
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,12 @@ from framestab.methods.registry import Choice
 from framestab.methods.registry import method as chosen_method
 from framestab.model.frame import Frame
 from framestab.study.batch import Job
-from framestab.study.cases import Listed, check_count, checked_seed, ranges_of, sobol, spread
-from framestab.study.chunks import results
+from framestab.study.cases import check_count, checked_seed, ranges_of, sobol, spread
+from framestab.study.chunks import one_result
 from framestab.study.compare import compare
 from framestab.study.comparison import UNSAFE, plain_data
 from framestab.study.sweep import Source
-from framestab.text import Block, Table, html_blocks, number, plain_blocks, quoted
+from framestab.text import Block, Shown, Table, number, quoted
 
 MEASURES = ("factor", "K")
 
@@ -36,7 +36,7 @@ class Extreme(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Worst:
+class Worst(Shown):
     """The errors furthest to the unsafe and to the safe side. Both may lie on one side."""
 
     method: str
@@ -52,16 +52,10 @@ class Worst:
             {"method": self.method, "measure": self.measure, **found, "skipped": self.skipped}
         )
 
-    def __str__(self) -> str:
-        return plain_blocks(self._blocks())
-
     def __repr__(self) -> str:
         return f"<Worst of {self.method}: {self.unsafe.error:+.4f} % to {self.safe.error:+.4f} %>"
 
-    def _repr_html_(self) -> str:
-        return html_blocks(self._blocks())
-
-    def _blocks(self) -> list[Block]:
+    def _parts(self) -> list[Block]:
         sides, sign = (self.unsafe, self.safe), 1 if self.measure == "factor" else -1
         rows = [["error %", *(number(side.error, "+.4f") for side in sides)]]
         rows += [["in member", *(side.member or "" for side in sides)]] * (self.measure == "K")
@@ -103,11 +97,10 @@ def worst(
     ranges = ranges_of(frame, vary)
     check_count(sample)
     job = Job(frame, list(ranges), [chosen.configured("method", {})], measure == "K", braced)
-    field = job.fields["method", "error" if measure == "factor" else "K_error"]
+    kind = "error" if measure == "factor" else "K_error"
 
     def errors(fractions: Floats) -> Floats:
-        tables = results(job, Listed(job.names, spread(ranges, fractions)), None)
-        return np.hstack([table[field.rows] for table in tables])
+        return one_result(job, spread(ranges, fractions), "method", kind)
 
     # The sample reaches past the ranges and is clipped, since extremes tend to lie on their edges.
     points = np.clip(1.2 * sobol(len(ranges), checked_seed(seed), 0, sample) - 0.1, 0, 1)
