@@ -12,38 +12,40 @@ if TYPE_CHECKING:
     from framestab import design as design
     from framestab import methods as methods
     from framestab import plots as plots
-    from framestab.analysis.buckling import Buckling, buckle
-    from framestab.analysis.matrix import stiffness_matrix
+    from framestab.analysis.buckle import buckle
+    from framestab.analysis.buckling.result import Buckling
     from framestab.analysis.second_order import second_order
+    from framestab.analysis.stiffness_matrix import stiffness_matrix
+    from framestab.design.frame_check.check import check
     from framestab.element.stability import stability_functions
     from framestab.errors import ModelError, ModelWarning
     from framestab.files.models import load, save
     from framestab.methods.registry import method
     from framestab.model.frame import Frame, member, regular
-    from framestab.plots.report import report
-    from framestab.study.check import check
-    from framestab.study.compare import compare
-    from framestab.study.export import sweep_to_file
-    from framestab.study.sweep import sweep
+    from framestab.reports.page import report
+    from framestab.study.comparison.compare import compare
+    from framestab.study.sweeps.export import sweep_to_file
+    from framestab.study.sweeps.sweep import sweep
     from framestab.study.target import target
     from framestab.study.worst import worst
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "analysis.buckling": ("Buckling", "buckle"),
-    "analysis.matrix": ("stiffness_matrix",),
+    "analysis.buckle": ("buckle",),
+    "analysis.buckling.result": ("Buckling",),
+    "analysis.stiffness_matrix": ("stiffness_matrix",),
     "analysis.second_order": ("second_order",),
     "element.stability": ("stability_functions",),
     "errors": ("ModelError", "ModelWarning"),
     "files.models": ("load", "save"),
     "methods.registry": ("method",),
     "model.frame": ("Frame", "member", "regular"),
-    "plots.report": ("report",),
-    "study.check": ("check",),
-    "study.compare": ("compare",),
-    "study.export": ("sweep_to_file",),
-    "study.sweep": ("sweep",),
+    "reports.page": ("report",),
+    "design.frame_check.check": ("check",),
+    "study.comparison.compare": ("compare",),
+    "study.sweeps.export": ("sweep_to_file",),
+    "study.sweeps.sweep": ("sweep",),
     "study.target": ("target",),
     "study.worst": ("worst",),
 }

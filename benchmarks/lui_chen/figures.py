@@ -11,8 +11,8 @@ from benchmarks.lui_chen.tables import FY, E
 from framestab import design
 from framestab._types import Floats
 from framestab.design.curves import CURVES
-from framestab.model.shapes import find_shape
-from framestab.model.typical import TYPICAL
+from framestab.model.connections.typical import TYPICAL
+from framestab.model.sections.shapes import find_shape
 from framestab.plots.columns import SLENDERNESS, STRENGTH
 from framestab.plots.style import BLUE, GREEN, GREY, INK, RED
 

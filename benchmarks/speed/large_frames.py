@@ -12,7 +12,8 @@ from scipy.linalg import cholesky_banded
 import framestab
 from benchmarks.speed import rival
 from benchmarks.speed.timing import best_times, peak_megabytes, targets_met
-from framestab.analysis.structure import structure_of
+from framestab.analysis.structure.numbering import structure_of
+from framestab.model.frame import internals
 from framestab.text import plain_table
 
 FACTORS = {
@@ -40,7 +41,7 @@ def shuffled(frame: framestab.Frame) -> framestab.Frame:
     """A regular frame whose nodes come in a random order."""
     nodes = list(frame.nodes.items())
     random.Random(0).shuffle(nodes)
-    model = frame._model
+    model = internals(frame).model
     return framestab.Frame(
         nodes=dict(nodes),
         members={
@@ -58,7 +59,7 @@ def _buckle_time(frames: list[framestab.Frame]) -> None:
 
 
 def _cholesky_time(frame: framestab.Frame) -> float:
-    structure = structure_of(frame._arrays)
+    structure = structure_of(internals(frame).arrays)
     band = structure.stored(structure.unloaded).reshape(structure.size, -1).T
     times = []
     for _ in range(5):

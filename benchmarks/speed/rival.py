@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 import framestab
 from framestab._types import Floats, Ints, Mask
+from framestab.model.frame import internals
 
 # On (v1, L theta1, v2, L theta2), in units of EI / L^3 and of P / 30 L.
 _ELASTIC = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])
@@ -35,7 +36,7 @@ class Mesh:
 
     @classmethod
     def of(cls, frame: framestab.Frame) -> "Mesh":
-        arrays = frame._arrays
+        arrays = internals(frame).arrays
         return cls(
             np.hstack([arrays.x, arrays.y]),
             arrays.ends.T,

@@ -9,7 +9,7 @@ from xarray import Dataset
 import framestab
 from benchmarks.paper import Table, recomputed
 from framestab.methods import beta_coefficients
-from framestab.study.comparison import Comparison
+from framestab.study.comparison.result import Comparison
 
 HERE = Path(__file__).parent
 CANTILEVERS = HERE / "cantilevers.toml"

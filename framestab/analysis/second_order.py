@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from framestab.analysis.buckling import buckle, require_frame
-from framestab.analysis.equilibrium import Imperfection
-from framestab.analysis.loading import Loading
-from framestab.analysis.refusals import critical_or_refusal, require_factor
-from framestab.analysis.response import Response, response
+from framestab.analysis.buckle import buckle
+from framestab.analysis.buckling.refusals import critical_or_refusal, require_factor
+from framestab.analysis.load_path.equations import Imperfection
+from framestab.analysis.load_path.response import Response, response
+from framestab.analysis.load_path.stages import Loading
 from framestab.errors import Mistake, ModelError, Problem
-from framestab.model import values
-from framestab.model.frame import Frame
+from framestab.model.frame import Frame, internals, require_frame
+from framestab.model.quantities import values
 from framestab.text import Block, Shown, Table, number
 
 _BALANCE = 1e-9  # of the reactions with the loads
@@ -52,7 +52,7 @@ class SecondOrder(Response, Shown):
         yield f"Second-order analysis at load factor {self.load_factor:.7g}{units}."
         yield 'Each column "1st" holds the first-order value of the one before it.'
         both = [self, self.first_order or self]
-        L = float(self.frame._arrays.L.max())
+        L = float(internals(self.frame).arrays.L.max())
         angle = max(
             max(abs(x) / L, abs(y) / L, abs(rz)) for x, y, rz in self.displacements.values()
         )
@@ -132,7 +132,7 @@ def second_order(
         notes.append("First-order theory finds no equilibrium at this load.")
 
     loads, reactions = state.loads.nodal.reshape(-1, 3), loading.equations.reactions(state)
-    size = max(abs(loads[:, :2]).sum(), abs(state.forces).max() / frame._arrays.L.max())
+    size = max(abs(loads[:, :2]).sum(), abs(state.forces).max() / internals(frame).arrays.L.max())
     if (miss := abs((loads + reactions)[:, :2].sum(axis=0)).max()) > _BALANCE * size:
         notes.append(f"Rounding limits the accuracy: the reactions are out by {miss / size:.1e}.")
     result = vars(response(loading.equations, state))
@@ -144,7 +144,7 @@ def second_order(
 def _imperfection(
     frame: Frame, sway: object, bow: object, mode: int
 ) -> tuple[Imperfection, list[str]]:
-    arrays = frame._arrays
+    arrays = internals(frame).arrays
     lean, size = (
         _value(frame, "sway", sway, values.ANGLE),
         _value(frame, "bow", bow, values.COORDINATE),
@@ -167,7 +167,7 @@ def _imperfection(
     buckling = buckle(frame, mode, initial=True)
     if not buckling.load_factors:
         cause = "the frame has no critical load, and so no mode to take a shape from"
-        raise ModelError(Problem("bow", cause, "Leave it out."), source=frame._source)
+        raise ModelError(Problem("bow", cause, "Leave it out."), source=internals(frame).source)
     curves = buckling._shapes(_BOW_SEGMENTS)[-1].curves.values()
     normals = size * np.hstack([-arrays.sin, arrays.cos]) / arrays.L
     across = [curve @ normal for curve, normal in zip(curves, normals, strict=True)]
@@ -180,6 +180,6 @@ def _imperfection(
 
 def _value(frame: Frame, name: str, given: object, kind: values.Kind) -> float:
     try:
-        return frame._model.scope.number(values.as_value(given), kind)
+        return internals(frame).model.scope.number(values.as_value(given), kind)
     except Mistake as mistake:
         raise ModelError(mistake.at(name)) from None

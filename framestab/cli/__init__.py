@@ -3,34 +3,25 @@
 A subcommand imports the library inside its function, so that `--help` needs no NumPy.
 """
 
+from collections.abc import Iterator
+from importlib import import_module
+from pkgutil import iter_modules
+
 import click
 
 from framestab import __version__
-from framestab.cli import (
-    check,
-    compare,
-    connections,
-    design,
-    examples,
-    report,
-    schema,
-    second_order,
-    solve,
-    sweep,
-)
 from framestab.cli.common import Program
 
-_COMMANDS = [
-    *(solve.solve, solve.matrix, examples.examples, schema.schema),
-    *(compare.compare, compare.k, report.report),
-    *(sweep.sweep, sweep.worst, sweep.target),
-    *(second_order.second_order, connections.connections, connections.fit),
-    *(design.design, design.strength, check.check),
-]
+
+def _commands() -> Iterator[click.Command]:
+    """Every command that a module of this package defines."""
+    for found in iter_modules(__path__):
+        module = import_module(f"{__name__}.{found.name}")
+        yield from (item for item in vars(module).values() if isinstance(item, click.Command))
 
 
 @click.group(
-    cls=Program, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=Program, commands=[*_commands()], context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(__version__, prog_name="framestab")
 def main() -> None:

@@ -29,9 +29,6 @@ class Program(click.Group):
         keys["prog_name"] = "framestab"  # also under "python -m"
         return super().main(*args, **keys)
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)  # by topic, as they were given
-
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))

@@ -82,7 +82,7 @@ def k(ga: float, gb: float, braced: bool | None, as_json: bool) -> None:
       framestab k 1.5 inf --sway
     """
     from framestab.methods import alignment_chart, french, wood
-    from framestab.study.comparison import plain_data
+    from framestab.study.comparison.result import plain_data
 
     formulas = {"alignment-chart": alignment_chart, "french": french, "wood": wood}
     cases = {n: flag for n, flag in [("braced", True), ("sway", False)] if braced in (flag, None)}

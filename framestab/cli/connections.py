@@ -51,7 +51,7 @@ def fit(file: str, plot: str | None, as_json: bool) -> None:
       framestab fit test.csv --plot fit.png
     """
     from framestab.files.curves import read_points
-    from framestab.model.fitting import fit_power_law, tidied
+    from framestab.model.connections.fitting import fit_power_law, tidied
 
     common.check_figures(file, plot)
     rotations, moments, unit = read_points(file)

@@ -14,7 +14,7 @@ from framestab.errors import ModelError, Problem
 from framestab.text import number, plain_table, quoted
 
 if TYPE_CHECKING:
-    from framestab.analysis.buckling import Buckling
+    from framestab.analysis.buckling.result import Buckling
     from framestab.model.frame import Frame
 
 
@@ -63,7 +63,9 @@ def solve(
         if governing
         else common.load_model(model, settings, combination)
     )
-    follows_path = bool(frame._arrays.laws) and frozen_at is None and not initial
+    from framestab.model.frame import internals
+
+    follows_path = bool(internals(frame).arrays.laws) and frozen_at is None and not initial
     if plot_path and not follows_path:
         raise click.UsageError("--plot-path needs nonlinear connections that are not frozen.")
     if plot_determinant and follows_path:
@@ -90,7 +92,9 @@ def _show_governing(
     """Prints each combination's factor, and the result with the lowest."""
     if not frame.combinations:
         problem = Problem("combinations", "there are none", "Add some, or leave out --governing.")
-        raise ModelError(problem, source=frame._source)
+        from framestab.model.frame import internals
+
+        raise ModelError(problem, source=internals(frame).source)
     results = {}
     for name in frame.combinations:
         try:

@@ -15,7 +15,7 @@ from framestab.text import printable, quoted
 
 if TYPE_CHECKING:
     from framestab.model.frame import Frame
-    from framestab.study.journal import Journal
+    from framestab.study.sweeps.journal import Journal
 
 _RANGE = "NAME=LOW:HIGH"
 
@@ -36,7 +36,7 @@ def _grid_axis(frame: "Frame", name: str, parts: list[str]) -> Any:
     """A,B,C or LOW:HIGH:COUNT, which may end in :log."""
     import numpy as np
 
-    from framestab.study.cases import check_count, ranges_of
+    from framestab.study.sweeps.cases import check_count, ranges_of
 
     if len(parts) == 1:
         return parts[0].split(",")
@@ -97,8 +97,8 @@ def sweep(
       framestab sweep two-bay --vary r1=0:1:101 --vary r2=0:1:101 \\
           --methods story-1,story-2 --out errors.csv --plot errors.png
     """
-    from framestab.study import export
-    from framestab.study.sweep import check_fits_in_memory, dataset, plan
+    from framestab.study.sweeps import export
+    from framestab.study.sweeps.sweep import check_fits_in_memory, dataset, plan
 
     common.check_figures(model, plot)
     if out is not None:
@@ -132,7 +132,7 @@ def sweep(
 
 
 def _tally(journal: "Journal") -> str:
-    from framestab.study.sweep import shaped
+    from framestab.study.sweeps.sweep import shaped
 
     field, counts = journal.job.fields["exact", "status"], Counter[str]()
     for table in journal.blocks():

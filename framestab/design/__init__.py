@@ -4,13 +4,13 @@ columns, after Lui and Chen. `framestab.check` applies the curves to a frame.
 
 from framestab.design.choice import Design, choose_section
 from framestab.design.curves import column_curve
-from framestab.design.restraint import design_K, elastic_K, relative_stiffness, restrained_K
-from framestab.design.strength import (
+from framestab.design.imperfect_column.strength import (
     ColumnStrength,
     StrengthCurve,
     column_strength,
     strength_curve,
 )
+from framestab.design.restraint import design_K, elastic_K, relative_stiffness, restrained_K
 from framestab.files.sections import read_sections
 
 __all__ = [

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 from framestab.design import restraint
 from framestab.design.curves import Curve, find_curve, slenderness_of
+from framestab.design.imperfect_column.springs import read_stiffness
 from framestab.design.loads import combinations
 from framestab.design.request import LOAD, STEEL_MODULUS, Request, units_like
 from framestab.design.slender import MOST_SLENDER, slender_elements, slender_note
-from framestab.design.springs import read_stiffness
 from framestab.errors import Mistake, ModelError, Problem
-from framestab.model import units, values
-from framestab.model.shapes import Shape, read_axis, w_shapes
-from framestab.model.units import Unit, UnitSystem
+from framestab.model.quantities import units, values
+from framestab.model.quantities.units import Unit, UnitSystem
+from framestab.model.sections.shapes import Shape, read_axis, w_shapes
 from framestab.text import Part, Shown, Table, number, quoted
 
 NOT_CHECKED = ("local buckling", "out-of-plane and torsional buckling", "bending")

@@ -1,6 +1,6 @@
 """Which plates of a shape may buckle locally before they yield."""
 
-from framestab.model.shapes import Shape
+from framestab.model.sections.shapes import Shape
 
 MOST_SLENDER = 200  # the KL/r that AISC 360 E2 advises a column to stay within
 

@@ -8,9 +8,9 @@ from framestab._types import Floats
 from framestab.errors import Mistake
 from framestab.files.disk import PathLike, refuse
 from framestab.files.tables import Table, read_table
-from framestab.model import units
-from framestab.model.checking import keyword
-from framestab.model.fitting import tidied
+from framestab.model.connections.fitting import tidied
+from framestab.model.quantities import units
+from framestab.model.reading.validation import keyword
 from framestab.text import quoted
 
 _ROTATION = ("rotation", "theta", "theta_r", "phi", "\u03b8", "\u03c6")

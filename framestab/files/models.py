@@ -14,8 +14,8 @@ import tomli_w
 from framestab.errors import nearest
 from framestab.files.disk import PathLike, check_output, read_text, refuse, write_text
 from framestab.model import limits
-from framestab.model.checking import keyword
 from framestab.model.frame import Frame, build_frame
+from framestab.model.reading.validation import keyword
 from framestab.text import quoted
 
 SUFFIXES = (".toml", ".json")

@@ -6,9 +6,10 @@ from types import MappingProxyType
 
 from framestab.files.disk import PathLike, refuse
 from framestab.files.tables import Table, read_table
-from framestab.model import limits, units
-from framestab.model.shapes import Shape, spelling
-from framestab.model.units import Dimension, Unit
+from framestab.model import limits
+from framestab.model.quantities import units
+from framestab.model.quantities.units import Dimension, Unit
+from framestab.model.sections.shapes import Shape, spelling
 from framestab.text import quoted
 
 _NAMES = ("name", "shape", "section", "designation")

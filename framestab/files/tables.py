@@ -15,7 +15,7 @@ from framestab._types import Floats
 from framestab.errors import Mistake, unknown
 from framestab.files.disk import PathLike, read_text, refuse
 from framestab.model import limits
-from framestab.model.units import DECIMAL, Unit, plain_signs, proper_case, read_unit
+from framestab.model.quantities.units import DECIMAL, Unit, plain_signs, proper_case, read_unit
 from framestab.text import listed, quoted
 
 _HEADER_WITHIN = 50  # rows of titles and comments that may stand above the header

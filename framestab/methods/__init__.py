@@ -3,21 +3,24 @@ your own needs. `framestab.compare` runs them on a frame.
 """
 
 from framestab.methods.base import Estimate, NotApplicable, Working
-from framestab.methods.chart_stories import lemessurier_coefficients, story_buckling_capacity
-from framestab.methods.charts import alignment_chart, braced_K, french, sway_K, wood
-from framestab.methods.columns import Columns
-from framestab.methods.drift import (
+from framestab.methods.frame_view.columns import Columns
+from framestab.methods.frame_view.joint_classes import classify_joint
+from framestab.methods.frame_view.restraint import beam_restraint
+from framestab.methods.published.chart_stories import (
+    lemessurier_coefficients,
+    story_buckling_capacity,
+)
+from framestab.methods.published.charts import alignment_chart, braced_K, french, sway_K, wood
+from framestab.methods.published.drift import (
     aisc_stiffness_reduction,
     horne_load_factor,
     lui_load_factor,
     lui_stiffness_index,
 )
-from framestab.methods.joints import classify_joint
-from framestab.methods.means import applicability_limit, mean_K
+from framestab.methods.published.hellesland_bjorhovde import applicability_limit, mean_K
+from framestab.methods.published.meghezzi_larafi_tati import remainder_K
+from framestab.methods.published.xu_liu import beta, beta_coefficients, critical_fixity
 from framestab.methods.registry import BUILT_IN as _BUILT_IN
-from framestab.methods.remainder import remainder_K
-from framestab.methods.restraint import beam_restraint
-from framestab.methods.xu_liu import beta, beta_coefficients, critical_fixity
 from framestab.model.arrays import fixity_factor
 
 NAMES = tuple(_BUILT_IN)

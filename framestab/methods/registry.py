@@ -5,8 +5,16 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from framestab.errors import ModelError, Problem, unknown
-from framestab.methods import beam_line, chart_stories, charts, drift, means, remainder, xu_liu
 from framestab.methods.base import Method
+from framestab.methods.published import (
+    chart_stories,
+    charts,
+    drift,
+    hellesland_bjorhovde,
+    meghezzi_larafi_tati,
+    wang_li,
+    xu_liu,
+)
 from framestab.text import quoted
 
 Choice: TypeAlias = str | Method | Callable[..., Any]
@@ -25,11 +33,11 @@ BUILT_IN = {
         Method("aisc-story-stiffness", drift.aisc_story_stiffness),
         Method("aisc-story-buckling", chart_stories.aisc_story_buckling),
         Method("horne", drift.horne),
-        Method("means-1", means.Means(1)),
-        Method("means-2", means.Means(2)),
-        Method("remainder-frame", remainder.remainder_frame),
-        Method("beam-line", beam_line.beam_line),
-        Method("barakat-chen", beam_line.barakat_chen),
+        Method("means-1", hellesland_bjorhovde.Means(1)),
+        Method("means-2", hellesland_bjorhovde.Means(2)),
+        Method("remainder-frame", meghezzi_larafi_tati.remainder_frame),
+        Method("beam-line", wang_li.beam_line),
+        Method("barakat-chen", wang_li.barakat_chen),
     )
 }
 

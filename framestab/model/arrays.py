@@ -1,51 +1,23 @@
 """A frame as arrays over its nodes and members, which is all that the solvers see.
 
-The last axis of every array of floats runs over the cases of a sweep. It has length 1 where the
-cases agree, and always for a single frame, so that one formula serves both by broadcasting.
+A field marked `PerCase` has a last axis over the cases of a sweep (see `cases`). What most frames
+lack is None, so that it costs them nothing. Distances along a member run from its start node. A
+polynomial holds its coefficients on the first axis, lowest power first, in a t that runs from 0 to
+1 between the `bounds` that go with it.
 """
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framestab._types import Floats, Ints, Mask
-from framestab.model import values
-from framestab.model.reading import Model
-from framestab.model.schema import COINCIDENT, Connection, Load, Nonlinear
-from framestab.model.values import Kind, Scope, Value, resolve
-
-if TYPE_CHECKING:
-    from framestab.model.laws import Law
+from framestab._types import Floats, Ints, Mask, PerCase, Shared
+from framestab.model.connections.laws import Law
 
 DIRECTIONS = ("x", "y", "rz")
 ENDS = ("start", "end")
-
-T = TypeVar("T")
-
-
-def take(value: T, cases: Ints) -> T:
-    """Some cases of an array of floats, or of every such array in a dataclass."""
-    held: Any = value
-    if isinstance(held, np.ndarray):
-        shared = held.dtype != float or held.shape[-1] == 1
-        return value if shared else held.take(cases, axis=-1)  # type: ignore[return-value]
-    if is_dataclass(value):
-        return replace(held, **{f.name: take(getattr(held, f.name), cases) for f in fields(held)})
-    if type(held) is tuple and held and is_dataclass(held[0]):
-        return tuple(take(item, cases) for item in held)  # type: ignore[return-value]
-    return value
-
-
-def stack(*arrays: Floats) -> Floats:
-    """Arrays along a new first axis, with their case axes broadcast."""
-    if len({array.shape for array in arrays}) > 1:
-        arrays = np.broadcast_arrays(*arrays)
-    return np.array(arrays)
 
 
 def fixity_factor(R: ArrayLike, EI: ArrayLike, L: ArrayLike) -> Floats:
@@ -61,24 +33,59 @@ def spring_stiffness(r: ArrayLike, EI: ArrayLike, L: ArrayLike) -> Floats:
 
 
 @dataclass(frozen=True)
+class Segments:
+    """The steps and tapers of the members that have any, each member's in order from its start."""
+
+    member: Shared[Ints]  # (segments,), never falling
+    bounds: PerCase[Floats]  # (2, segments, cases); together they cover the member
+    root_EI: PerCase[Floats]  # (5, segments, cases): a polynomial, whose `power` is EI
+    power: PerCase[Floats]  # (segments, cases)
+    EA: PerCase[Floats]  # (3, segments, cases): a polynomial; zero if the member does not stretch
+    GAs: PerCase[Floats]  # the same; zero for a segment that does not shear
+
+
+@dataclass(frozen=True)
+class LineLoads:
+    """Loads that vary, or that cover part of a member."""
+
+    member: Shared[Ints]  # (loads,)
+    bounds: PerCase[Floats]  # (2, loads, cases), in rising order
+    intensity: PerCase[Floats]  # (3, 2, loads, cases): polynomials of wx and wy, per member length
+
+
+@dataclass(frozen=True)
+class PointLoads:
+    """Forces and moments along members. One at an end acts on the member, inside its connection."""
+
+    member: Shared[Ints]  # (loads,)
+    at: PerCase[Floats]  # (loads, cases)
+    force: PerCase[Floats]  # (3, loads, cases): fx, fy, mz
+
+
+@dataclass(frozen=True)
 class Loads:
     """One set of loads, in global axes."""
 
-    nodal: Floats  # (nodes, 3, cases): fx, fy, mz
-    along: Floats  # (members, 2, cases): wx, wy
-    stated: Floats  # (members, cases): compression given outright
+    nodal: PerCase[Floats]  # (nodes, 3, cases): fx, fy, mz
+    along: PerCase[Floats]  # (members, 2, cases): wx and wy, uniform over the whole member
+    stated: PerCase[Floats]  # (members, cases): compression given outright
+    lines: LineLoads | None = None
+    points: PointLoads | None = None
+    elongation: PerCase[Floats | None] = None  # (members, cases) if free: heat and lack of fit
+    settlement: PerCase[Floats | None] = None  # (nodes, 3, cases), in the supports' own axes
 
     def __bool__(self) -> bool:
-        return bool(self.nodal.any() or self.along.any() or self.stated.any())
+        parts = (getattr(self, field.name) for field in fields(self))
+        return any(p.any() if isinstance(p, np.ndarray) else p is not None for p in parts)
 
 
 @dataclass(frozen=True)
 class PlacedLaw:
     """A nonlinear connection, and the members' ends that have it."""
 
-    law: "Law"
-    ends: Ints  # 0 for a start and 1 for an end
-    members: Ints
+    law: Law
+    ends: Shared[Ints]  # 0 for a start and 1 for an end
+    members: Shared[Ints]
 
     @property
     def at(self) -> tuple[Ints, Ints]:
@@ -90,23 +97,29 @@ class PlacedLaw:
 class FrameArrays:
     node_names: tuple[str, ...]
     member_names: tuple[str, ...]
-    ends: Ints  # (2, members): the node at the start and at the end
-    x: Floats  # (nodes, cases)
-    y: Floats
-    L: Floats  # (members, cases)
-    cos: Floats
-    sin: Floats
-    E: Floats
-    EI: Floats
-    EA: Floats  # zero for a member that does not stretch
-    stretches: Mask  # (members,)
-    fixity: Floats  # (2, members, cases): r at the start and at the end
-    held: Mask  # (nodes, 3)
-    springs: Floats  # (nodes, 3, cases)
+    ends: Shared[Ints]  # (2, members): the node at the start and at the end
+    x: PerCase[Floats]  # (nodes, cases)
+    y: PerCase[Floats]
+    L: PerCase[Floats]  # (members, cases), from node to node
+    cos: PerCase[Floats]
+    sin: PerCase[Floats]
+    E: PerCase[Floats]
+    EI: PerCase[Floats]  # the least along the member; for a bar, a positive number of no meaning
+    EA: PerCase[Floats]  # the least along the member; zero for one that does not stretch
+    stretches: Shared[Mask]  # (members,)
+    fixity: PerCase[Floats]  # (2, members, cases): r at the start and the end, by `end_EI` and L
+    held: Shared[Mask]  # (nodes, 3), in the supports' own axes
+    springs: PerCase[Floats]  # (nodes, 3, cases), in the same axes
     scaled: Loads  # multiplied by the load factor
     constant: Loads
-    valid: Floats  # (cases,): 1 where every value of the case is in range, and else 0
+    valid: PerCase[Mask]  # (cases,): whether every value of the case is in range
     laws: tuple[PlacedLaw, ...] = ()  # `fixity` holds their initial stiffnesses
+    GAs: PerCase[Floats | None] = None  # (members, cases), the least; zero for no shear
+    rigid_ends: PerCase[Floats | None] = None  # (2, members, cases): their lengths
+    segments: Segments | None = None
+    bars: Shared[Mask | None] = None  # (members,); both their `fixity` are zero
+    tension_only: Shared[Mask | None] = None  # (members,); each is a bar, and stretches
+    support_angle: PerCase[Floats | None] = None  # (nodes, cases), in radians
 
     @property
     def cases(self) -> int:
@@ -118,7 +131,25 @@ class FrameArrays:
 
     @cached_property
     def euler_load(self) -> Floats:
-        return np.pi**2 * self.EI / self.L**2
+        """By the least EI and the whole length. A bar has none."""
+        load = np.pi**2 * self.EI / self.L**2
+        return load if self.bars is None else np.where(self.bars[:, None], np.nan, load)
+
+    @cached_property
+    def end_EI(self) -> Floats:
+        """(2, members, cases): EI at the start and at the end, by which r converts to R."""
+        segments = self.segments
+        if segments is None:
+            return np.broadcast_to(self.EI, (2, *self.EI.shape))
+        members, first, counts = np.unique(segments.member, return_index=True, return_counts=True)
+        starts, ends = segments.root_EI[0], segments.root_EI.sum(axis=0)
+        own = np.array(
+            [(starts**segments.power)[first], (ends**segments.power)[first + counts - 1]]
+        )
+        EI = np.empty((2, len(self.EI), max(self.EI.shape[-1], own.shape[-1])))
+        EI[:] = self.EI
+        EI[:, members] = own
+        return EI
 
     def displaced(self, nodes: Floats, at: Floats, offsets: Floats) -> Floats:
         """(points, members, 2): how far the fractions `at` of each member move, in a single case.
@@ -131,156 +162,8 @@ class FrameArrays:
 
     def with_springs(self, stiffnesses: Sequence[Floats]) -> "FrameArrays":
         """The linear frame with a spring, (ends, cases), in the place of each of `laws`."""
-        cases = max(array.shape[-1] for array in (self.fixity, self.EI_L, *stiffnesses))
+        cases = max(array.shape[-1] for array in (self.fixity, self.end_EI, self.L, *stiffnesses))
         fixity = np.array(np.broadcast_to(self.fixity, (2, len(self.L), cases)))
         for placed, R in zip(self.laws, stiffnesses, strict=True):
-            fixity[placed.at] = fixity_factor(R, self.EI[placed.members], self.L[placed.members])
+            fixity[placed.at] = fixity_factor(R, self.end_EI[placed.at], self.L[placed.members])
         return replace(self, fixity=fixity, laws=())
-
-
-def evaluate(model: Model, cases: Mapping[str, Floats] | None = None) -> FrameArrays:
-    """The model's arrays; `cases` gives some parameters a value for each case."""
-    scope = model.scope
-    if cases:
-        scope, _ = resolve(scope.units, model.data["parameters"], cases)
-    table = _Table(scope, max(map(len, cases.values())) if cases else 1)
-    node_index = {name: index for index, name in enumerate(model.nodes)}
-    member_index = {name: index for index, name in enumerate(model.members)}
-    nodes, members = model.nodes.values(), model.members.values()
-
-    with np.errstate(all="ignore"):  # a case out of range is marked, and never analysed
-        ends = np.array([(node_index[m.from_], node_index[m.to]) for m in members]).T
-        x = table.rows([node.x for node in nodes], values.COORDINATE)
-        y = table.rows([node.y for node in nodes], values.COORDINATE)
-        L, cos, sin = _directions(x, y, ends)
-        table.wrong |= ~(L > 0).all(axis=0)
-        E = table.rows([m.E or 0.0 for m in members], values.MODULUS)
-        EI = E * table.rows([m.I or 0.0 for m in members], values.INERTIA)
-        EA = E * table.rows([m.A or 0.0 for m in members], values.AREA)
-        fixity = stack(
-            table.fixities([m.start for m in members], EI, L),
-            table.fixities([m.end for m in members], EI, L),
-        )
-        laws = _laws(model, table.parameter if cases else scope.number)
-        held, springs = _supports(model, node_index, table)
-        stated = table.rows([m.P for m in members], values.FORCE)
-        scaled, constant = (
-            _loads([x for x in model.loads if x.constant == stays], node_index, member_index, table)
-            for stays in (False, True)
-        )
-
-    arrays = FrameArrays(
-        node_names=tuple(node_index),
-        member_names=tuple(member_index),
-        ends=ends,
-        x=x,
-        y=y,
-        L=L,
-        cos=cos,
-        sin=sin,
-        E=E,
-        EI=EI,
-        EA=EA,
-        stretches=np.array([m.A is not None for m in members]),
-        fixity=fixity,
-        held=held,
-        springs=springs,
-        scaled=replace(scaled, stated=stated),
-        constant=constant,
-        valid=1.0 - table.wrong,
-        laws=laws,
-    )
-    if not laws:
-        return arrays
-    with np.errstate(all="ignore"):
-        initial = [placed.law.tangent(np.zeros((1, 1))) for placed in laws]
-        return replace(arrays.with_springs(initial), laws=laws)
-
-
-def _laws(model: Model, number: Callable[[Value, Kind], Any]) -> tuple[PlacedLaw, ...]:
-    """Equal connections share one law, so that it is evaluated once for all of them."""
-    groups: dict[str, tuple[Nonlinear, list[tuple[int, int]]]] = {}
-    keys: dict[int, str] = {}
-    for index, member in enumerate(model.members.values()):
-        for end, connection in enumerate((member.start, member.end)):
-            if type(connection) is Nonlinear:
-                if id(connection) not in keys:
-                    keys[id(connection)] = repr(connection.entry)
-                groups.setdefault(keys[id(connection)], (connection, []))[1].append((end, index))
-    return tuple(
-        PlacedLaw(connection.entry.law(number), *np.array(places).T)
-        for connection, places in groups.values()
-    )
-
-
-class _Table:
-    """Evaluates lists of values, and remembers the cases in which one was out of range."""
-
-    def __init__(self, scope: Scope, cases: int) -> None:
-        self.scope = scope
-        self.wrong = np.zeros(cases, bool)
-
-    def rows(self, given: list[Value], kind: Kind) -> Floats:
-        rows, wrong = self.scope.rows(given, kind)
-        self.wrong |= wrong
-        return rows
-
-    def parameter(self, given: Value, kind: Kind) -> Floats:
-        return self.rows([given], kind)[0]
-
-    def fixities(self, connections: list[Connection], EI: Floats, L: Floats) -> Floats:
-        r = self.rows([c.r or 0.0 for c in connections], values.FIXITY)
-        if all(c.R is None for c in connections):
-            return r
-        R = self.rows([c.R or 0.0 for c in connections], values.ROTATIONAL_SPRING)
-        return r + fixity_factor(R, EI, L)
-
-    def sums(self, count: int, places: list[int], *parts: tuple[list[Value], Kind]) -> Floats:
-        """(count, parts, cases): the values of each part, added up on their places."""
-        rows = stack(*(self.rows(given, kind) for given, kind in parts)).swapaxes(0, 1)
-        total = np.zeros((count, *rows.shape[1:]))
-        np.add.at(total, places, rows)
-        return total
-
-
-def _directions(x: Floats, y: Floats, ends: Ints) -> tuple[Floats, Floats, Floats]:
-    """Length, cosine and sine. A member that is upright or level but for rounding is made so."""
-    start, end = ends
-    dx, dy = (
-        np.where(abs(v[end] - v[start]) <= COINCIDENT * abs(v[start]), 0.0, v[end] - v[start])
-        for v in (x, y)
-    )
-    L = np.hypot(dx, dy)
-    cos, sin = (np.where(abs(d) <= COINCIDENT * L, 0.0, d / L) for d in (dx, dy))
-    return L, cos, sin
-
-
-def _supports(model: Model, index: dict[str, int], table: _Table) -> tuple[Mask, Floats]:
-    places = [index[name] for name in model.supports]
-    given = [[getattr(s, direction) for s in model.supports.values()] for direction in DIRECTIONS]
-    held = np.zeros((len(index), 3), bool)
-    held[places] = np.array([[value == math.inf for value in part] for part in given], bool).T
-    x, y, rz = ([0.0 if value == math.inf else value for value in part] for part in given)
-    parts = (x, values.SPRING), (y, values.SPRING), (rz, values.ROTATIONAL_SPRING)
-    return held, table.sums(len(index), places, *parts)
-
-
-def _loads(
-    loads: list[Load], nodes: dict[str, int], members: dict[str, int], table: _Table
-) -> Loads:
-    on_nodes = [load for load in loads if load.node is not None]
-    on_members = [load for load in loads if load.member is not None]
-    nodal = table.sums(
-        len(nodes),
-        [nodes[str(load.node)] for load in on_nodes],
-        ([load.fx for load in on_nodes], values.FORCE),
-        ([load.fy for load in on_nodes], values.FORCE),
-        ([load.mz for load in on_nodes], values.MOMENT),
-    )
-    along = table.sums(
-        len(members),
-        [members[str(load.member)] for load in on_members],
-        ([load.wx for load in on_members], values.LINE_LOAD),
-        ([load.wy for load in on_members], values.LINE_LOAD),
-    )
-    return Loads(nodal, along, np.zeros((len(members), 1)))

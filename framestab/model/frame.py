@@ -3,19 +3,30 @@
 import copy
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from framestab.errors import ModelError, ModelWarning, Problem, unknown
-from framestab.model.arrays import ENDS, FrameArrays, evaluate
-from framestab.model.combinations import factored
-from framestab.model.reading import Model, read_model
-from framestab.model.schema import FORMAT
-from framestab.model.units import UnitSystem
-from framestab.model.values import ROTATIONAL_SPRING
+from framestab.model.arrays import ENDS, FrameArrays
+from framestab.model.evaluation import evaluate
+from framestab.model.quantities.units import UnitSystem
+from framestab.model.quantities.values import ROTATIONAL_SPRING
+from framestab.model.reading.combinations import factored
+from framestab.model.reading.entries import FORMAT
+from framestab.model.reading.reader import Model, read_model
 from framestab.text import listed, quoted
+
+
+@dataclass(frozen=True)
+class Internals:
+    """What stands behind a `Frame`, for the rest of the package."""
+
+    model: Model
+    arrays: FrameArrays
+    source: str | None  # the file, to name in errors
+    combination: str | None = None  # the name of the one whose loads the frame carries
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -27,13 +38,10 @@ class Frame:
     A wrong model raises `ModelError`, which lists every mistake.
     """
 
-    _model: Model
-    _arrays: FrameArrays
-    _source: str | None
-    _combination: str | None = None  # the name of the one whose loads it carries
+    _internals: Internals
 
     def __init__(self, **tables: Any) -> None:
-        self._build(tables, {}, None)
+        vars(self).update(_internals=_read(tables, {}, None))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Frame":
@@ -42,72 +50,97 @@ class Frame:
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain data, with its parameters, expressions and units as given."""
-        return {"format": FORMAT} | copy.deepcopy(self._model.data) | {"format": FORMAT}
+        return {"format": FORMAT} | copy.deepcopy(self._internals.model.data) | {"format": FORMAT}
 
     def with_parameters(self, /, **parameters: float | str) -> "Frame":
         """A copy in which some parameters have other values."""
-        return build_frame(self._model.data, parameters, self._source, self._combination)
+        return build_frame(
+            self._internals.model.data,
+            parameters,
+            self._internals.source,
+            self._internals.combination,
+        )
 
     def with_combination(self, name: str) -> "Frame":
         """A copy that carries the factored loads of one of `combinations`, and no others."""
-        model = self._model
+        model = self._internals.model
         if name not in model.combinations:
             mistake = unknown("combination", name, model.combinations, "Add it to [combinations].")
-            raise ModelError(mistake.at("combinations"), source=self._source)
+            raise ModelError(mistake.at("combinations"), source=self._internals.source)
         own = model.loads[: len(model.data.get("loads", []))]  # the rest come from [regular]
         loads = factored(own, model.combinations[name], model.scope)
         data = model.data | {"loads": loads, "combinations": None}
-        return build_frame(data, {}, self._source, name)
+        return build_frame(data, {}, self._internals.source, name)
 
     @property
     def combinations(self) -> tuple[str, ...]:
         """The names of the model's load combinations."""
-        return tuple(self._model.combinations)
+        return tuple(self._internals.model.combinations)
 
     @property
     def title(self) -> str:
-        return self._model.data.get("title", "")
+        return self._internals.model.data.get("title", "")
 
     @property
     def units(self) -> UnitSystem | None:
         """The names of the `force` and `length` units, if the model states them."""
-        return self._model.scope.units
+        return self._internals.model.scope.units
 
     @property
     def parameters(self) -> dict[str, float]:
         """Each parameter's value, in the model's units."""
-        return {name: float(q.value) for name, q in self._model.scope.parameters.items()}
+        return {name: float(q.value) for name, q in self._internals.model.scope.parameters.items()}
 
     @property
     def nodes(self) -> dict[str, tuple[float, float]]:
         """Each node's x and y."""
-        arrays = self._arrays
+        arrays = self._internals.arrays
         points = zip(arrays.x[:, 0].tolist(), arrays.y[:, 0].tolist(), strict=True)
         return dict(zip(arrays.node_names, points, strict=True))
 
     @property
     def members(self) -> dict[str, tuple[str, str]]:
         """The nodes that each member runs from and to."""
-        return {name: (entry.from_, entry.to) for name, entry in self._model.members.items()}
+        return {
+            name: (entry.from_, entry.to) for name, entry in self._internals.model.members.items()
+        }
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Frame) and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._arrays.member_names))
+        return hash(frozenset(self._internals.arrays.member_names))
 
     def __repr__(self) -> str:
         title = f" {quoted(self.title)}" if self.title else ""
-        return f"<Frame{title}: {len(self._model.nodes)} nodes, {len(self._model.members)} members>"
+        return f"<Frame{title}: {len(self.nodes)} nodes, {len(self.members)} members>"
 
-    def _build(self, data: object, parameters: Mapping[str, object], source: str | None) -> None:
-        try:
-            model = read_model(data, parameters)
-        except ModelError as error:
-            raise ModelError(*error.problems, source=source) from None
-        vars(self).update(_model=model, _arrays=evaluate(model), _source=source)
-        for doubt in _doubts(model, self._arrays):
-            warnings.warn(str(doubt), ModelWarning, stacklevel=4)
+
+def internals(frame: Frame) -> Internals:
+    """The package's one way into a frame."""
+    return vars(frame)["_internals"]
+
+
+def require_frame(frame: object) -> None:
+    if not isinstance(frame, Frame):
+        raise TypeError(f"expected a Frame, not {type(frame).__name__}: use framestab.load(...)")
+
+
+def _read(data: object, parameters: Mapping[str, object], source: str | None) -> Internals:
+    try:
+        model = read_model(data, parameters)
+    except ModelError as error:
+        raise ModelError(*error.problems, source=source) from None
+    arrays = evaluate(model)
+    for doubt in _doubts(model, arrays):
+        warnings.warn(str(doubt), ModelWarning, stacklevel=4)
+    return Internals(model, arrays, source)
+
+
+def _around(inside: Internals) -> Frame:
+    frame = Frame.__new__(Frame)
+    vars(frame).update(_internals=inside)
+    return frame
 
 
 def build_frame(
@@ -117,17 +150,12 @@ def build_frame(
     combination: str | None = None,
 ) -> Frame:
     """A frame with some parameters overridden, whose errors name `source`."""
-    frame = Frame.__new__(Frame)
-    frame._build(data, parameters, source)
-    vars(frame).update(_combination=combination)
-    return frame
+    return _around(replace(_read(data, parameters, source), combination=combination))
 
 
 def with_arrays(frame: Frame, arrays: FrameArrays) -> Frame:
     """For the solvers: a stand-in that has other values, but speaks of the same model."""
-    other = copy.copy(frame)
-    vars(other).update(_arrays=arrays)
-    return other
+    return _around(replace(internals(frame), arrays=arrays))
 
 
 def member(from_node: str | int, to_node: str | int, /, **properties: Any) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from framestab.analysis.buckling import Buckling
-from framestab.analysis.counting import count
+from framestab.analysis.buckling.result import Buckling
+from framestab.analysis.buckling.root_count import count
 from framestab.errors import ModelError, Problem
 from framestab.plots.drawing import frame_panels
 from framestab.plots.style import BLUE, GREY, INK, LIGHT, RED, literal, new_figure

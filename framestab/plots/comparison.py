@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
-from framestab.study.comparison import UNSAFE, Comparison
+from framestab.study.comparison.result import UNSAFE, Comparison
 from framestab.text import listed, number
 
 _ABSENT: dict[str, Any] = {

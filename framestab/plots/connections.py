@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from framestab.methods.crossings import BeamLines
-from framestab.model.fitting import tidied
-from framestab.model.laws import Law, PowerLaw
+from framestab.methods.frame_view.beam_lines import BeamLines
+from framestab.model.connections.fitting import tidied
+from framestab.model.connections.laws import Law, PowerLaw
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
 
 _MOST_PANELS = 12

@@ -16,7 +16,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
 
 from framestab._types import Floats
 from framestab.model.arrays import Loads
-from framestab.model.frame import Frame
+from framestab.model.frame import Frame, internals
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
 
 MOST_LABELLED = 60  # members; a larger frame gets no text and smaller symbols
@@ -48,7 +48,7 @@ def plot_frame(frame: Frame) -> Figure:
 @contextmanager
 def frame_panels(frame: Frame, count: int) -> Iterator[tuple[Figure, list["Drawing"]]]:
     """A figure with that many panels, each to the frame's own proportions."""
-    arrays = frame._arrays
+    arrays = internals(frame).arrays
     size = np.array([np.ptp(arrays.x), np.ptp(arrays.y)])
     across = (
         1 if count == 1 or (size[0] > 2 * size[1] and count < 5) else min(count, 2 + (count > 4))
@@ -80,7 +80,7 @@ class Drawing:
     """One panel that shows a frame."""
 
     def __init__(self, axes: Axes, frame: Frame, scale: float) -> None:
-        self.axes, self.frame, self.arrays = axes, frame, frame._arrays
+        self.axes, self.frame, self.arrays = axes, frame, internals(frame).arrays
         self.points = np.hstack([self.arrays.x, self.arrays.y])
         self.along = np.hstack([self.arrays.cos, self.arrays.sin])
         self.labelled = len(self.along) <= MOST_LABELLED

@@ -5,11 +5,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from framestab._types import Floats
-from framestab.analysis.buckling import Buckling
-from framestab.analysis.nonlinear import PathLimit
-from framestab.analysis.response import Response
+from framestab.analysis.buckling.result import Buckling
+from framestab.analysis.load_path.limit import PathLimit
+from framestab.analysis.load_path.response import Response
 from framestab.analysis.second_order import SecondOrder
 from framestab.errors import ModelError, Problem
+from framestab.model.frame import internals
 from framestab.plots.drawing import Drawing, frame_panels
 from framestab.plots.style import BLUE, GREY, INK, LIGHT, RED, literal, new_figure
 from framestab.text import number
@@ -67,7 +68,7 @@ def plot_path(result: Buckling) -> Figure:
         raise ModelError(Problem("", cause, "Solve a model with nonlinear connections."))
     node, direction, factors, moved, stable = result.path
     length = result.frame.units.length if result.frame.units else ""
-    scale = 1.0 if direction == "rz" else float(result.frame._arrays.L.max())
+    scale = 1.0 if direction == "rz" else float(internals(result.frame).arrays.L.max())
     x = np.where(np.abs(moved) > 1e-12 * scale, moved, 0)
     with new_figure(5.5, 3.8) as figure:
         axes = figure.subplots()

@@ -9,11 +9,12 @@ import numpy as np
 from framestab._types import Floats
 from framestab.errors import ModelError, Problem
 from framestab.files.models import load
-from framestab.study.batch import Job
-from framestab.study.cases import ranges_of
-from framestab.study.chunks import one_result
-from framestab.study.comparison import plain_data
-from framestab.study.sweep import Source
+from framestab.model.frame import internals
+from framestab.study.comparison.result import plain_data
+from framestab.study.sweeps.batch import Job
+from framestab.study.sweeps.cases import ranges_of
+from framestab.study.sweeps.chunks import one_result
+from framestab.study.sweeps.sweep import Source
 from framestab.text import number, quoted, wrapped
 
 _SCAN = 256  # steps over the range; two crossings within one of them go unseen
@@ -72,7 +73,7 @@ def target(source: Source, vary: Mapping[str, Sequence[Any]], load_factor: float
             frame.with_parameters(**{name: value})  # raises the reason, if the value is invalid
             cause = f"rounding swamps the frame at {name} = {value:g}"
             raise ModelError(
-                Problem(f"vary {name}", cause, "Narrow the range."), source=frame._source
+                Problem(f"vary {name}", cause, "Narrow the range."), source=internals(frame).source
             )
         return found
 

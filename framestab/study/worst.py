@@ -9,16 +9,16 @@ import numpy as np
 from framestab._types import Floats
 from framestab.errors import ModelError, Problem, unknown
 from framestab.files.models import load
-from framestab.methods.columns import Bracing
+from framestab.methods.frame_view.columns import Bracing
 from framestab.methods.registry import Choice
 from framestab.methods.registry import method as chosen_method
-from framestab.model.frame import Frame
-from framestab.study.batch import Job
-from framestab.study.cases import check_count, checked_seed, ranges_of, sobol, spread
-from framestab.study.chunks import one_result
-from framestab.study.compare import compare
-from framestab.study.comparison import UNSAFE, plain_data
-from framestab.study.sweep import Source
+from framestab.model.frame import Frame, internals
+from framestab.study.comparison.compare import compare
+from framestab.study.comparison.result import UNSAFE, plain_data
+from framestab.study.sweeps.batch import Job
+from framestab.study.sweeps.cases import check_count, checked_seed, ranges_of, sobol, spread
+from framestab.study.sweeps.chunks import one_result
+from framestab.study.sweeps.sweep import Source
 from framestab.text import Block, Shown, Table, number, quoted
 
 MEASURES = ("factor", "K")
@@ -115,7 +115,7 @@ def worst(
             .notes
         )
         cause = f"{quoted(chosen.label)} gives no number in these ranges"
-        raise ModelError(Problem("", cause, " ".join(notes)), source=frame._source)
+        raise ModelError(Problem("", cause, " ".join(notes)), source=internals(frame).source)
 
     def extreme(sign: int) -> Extreme:
         def score(values: Floats) -> Floats:
@@ -125,7 +125,7 @@ def worst(
         at = dict(zip(ranges, spread(ranges, best)[:, 0].tolist(), strict=True))
         there = errors(best)[:, 0]
         row = np.nanargmax(sign * there)
-        member = frame._arrays.member_names[row] if measure == "K" else None
+        member = internals(frame).arrays.member_names[row] if measure == "K" else None
         return Extreme(float(there[row]), at, member, frame.with_parameters(**at))
 
     unsafe = 1 if measure == "factor" else -1

@@ -6,9 +6,10 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 
 import framestab
-from framestab.design import column_strength, peak, strength_curve
-from framestab.model.laws import PowerLaw
-from framestab.model.shapes import AXES, w_shapes
+from framestab.design import column_strength, strength_curve
+from framestab.design.imperfect_column import peak
+from framestab.model.connections.laws import PowerLaw
+from framestab.model.sections.shapes import AXES, w_shapes
 from tests.models import EULER, E, I, L, column
 
 KIP = ("kip", "in")

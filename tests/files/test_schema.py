@@ -7,7 +7,10 @@ import pytest
 from jsonschema import Draft7Validator
 
 from framestab.files.models import examples
-from framestab.model import nonlinear, reading, regular, schema
+from framestab.model.reading import entries as schema
+from framestab.model.reading import law_entries as nonlinear
+from framestab.model.reading import reader as reading
+from framestab.model.reading import regular
 from tests.models import SAMPLES, portal
 
 

@@ -3,6 +3,7 @@ import pytest
 
 import framestab
 from framestab import Frame, ModelError, ModelWarning, buckle, load, member
+from framestab.model.frame import internals
 from tests.models import EULER, E, I, column, portal
 
 
@@ -92,7 +93,7 @@ def test_a_frame_does_not_share_its_data():
     frame.to_dict()["nodes"]["head"][1] = 9
     assert frame.with_parameters().nodes["head"] == (0, 4)
     with pytest.raises(AttributeError):
-        frame._model = None
+        internals(frame).model = None
 
 
 def test_a_regular_frame_is_the_one_written_out():

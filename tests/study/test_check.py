@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import brentq
 
 import framestab
-from framestab.study.check import check
+from framestab.design.frame_check.check import check
 from tests.models import E, I, L, column, portal
 
 A, FY = 0.01, 3.5e5

@@ -1,0 +1,1 @@
+"""Linear buckling: the lowest root, the root count, higher roots and their modes."""

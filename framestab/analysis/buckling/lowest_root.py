@@ -1,0 +1,176 @@
+"""The lowest critical load factor of every case, between bounds.
+
+Until a member buckles on its own, K(factor) is positive definite exactly below the critical
+factor. So a Cholesky factorisation that succeeds is a lower bound, and one that fails is an upper
+bound, as is any factor at which some shape x has x' K x <= 0. Residual inverse iteration (Neumaier
+1985) improves x and with it an estimate of the root, which tells where to factorise next.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from framestab._types import Floats, Ints, Mask, PerCase
+from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.linalg.factorisation import Factors
+from framestab.analysis.structure.first_order import EPSILON
+from framestab.analysis.structure.numbering import dot
+from framestab.element.stiffness import Bending
+from framestab.model.cases import take
+
+# The search narrows a bracket to twice this, and each end then moves out by the rounding error.
+HALF_WIDTH = 2e-11
+
+_STEPS = 3  # of inverse iteration between two factorisations
+_MOST_ROUNDS = 300  # bisection alone would cross the whole range of floats in fewer
+
+
+@dataclass(frozen=True)
+class Roots:
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+
+def rounding_error(diagonal: Floats, x: Floats, slope: Floats) -> Floats:
+    """How far the rounding of K's entries can move a root with shape x and d(x'Kx) = -slope."""
+    return EPSILON * dot(diagonal, x * x) / slope
+
+
+def passed_own_root(k: Bending) -> Mask:
+    return np.zeros(1, bool) if k.roots is None else k.roots.sum(axis=0) > 0
+
+
+@dataclass
+class _Search:
+    """The cases that are still being searched."""
+
+    loaded: Loaded
+    diagonal: PerCase[Floats]  # of the elastic K
+    x: PerCase[Floats]
+    lower: PerCase[Floats]
+    upper: PerCase[Floats]
+    ceiling: PerCase[Floats]
+    estimate: PerCase[Floats]  # of the root, from x; infinite while x gives none
+    rounding: PerCase[Floats]
+    caution: PerCase[Floats]  # how many times its likely error to stay below the estimate
+
+    def improve(self, factors: Factors) -> Floats:
+        """Improve the shape and the estimate. Returns the likely error of the estimate."""
+        structure = self.loaded.structure
+        at_lower = self.loaded.bending(self.lower)
+        deformation = structure.deform(self.x)
+        changes = []
+        for _ in range(_STEPS):
+            trial = self._near_estimate()
+            k = self.loaded.bending(trial)
+            beyond = passed_own_root(k)
+            x = self.x - factors.solve(structure.on_unknowns(structure.forces(k, deformation)))
+            size = abs(x).max(axis=0, initial=0)
+            usable = (size > 0) & ~beyond
+            self.x = x / size if usable.all() else np.where(usable, x / size, self.x)
+            deformation = structure.deform(self.x)
+
+            # x'Kx is concave in the factor, and nearly straight: take the secant's root.
+            left, right = structure.energy(at_lower, deformation), structure.energy(k, deformation)
+            slope = (left - right) / (trial - self.lower)
+            estimate = np.where((slope > 0) & usable, self.lower + left / slope, np.inf)
+            self.upper = np.where((right < 0) | beyond, np.minimum(trial, self.upper), self.upper)
+            changes.append(abs(estimate - self.estimate))
+            self.estimate = estimate
+        rounding = rounding_error(self.diagonal, self.x, slope)
+        self.rounding = np.where(np.isfinite(estimate), rounding, self.rounding)
+        rate = np.fmin(changes[-1] / changes[-2], 0.8)
+        return np.where(np.isfinite(changes[-1]), changes[-1] * rate / (1 - rate), np.inf)
+
+    def _near_estimate(self) -> Floats:
+        """A hair above the estimate, where x'Kx is negative once the estimate is good."""
+        margin = self.margin()
+        wanted = np.maximum(self.estimate, self.lower) + margin
+        # Failing that, as high as may be, but clear of the pole that K can have at the ceiling.
+        top = np.minimum(self.upper, 0.7 * self.ceiling + 0.3 * self.lower)
+        return np.where(wanted < self.upper, wanted, top)
+
+    def margin(self) -> Floats:
+        root = np.minimum(self.estimate, self.upper)
+        return np.maximum(
+            0.9 * HALF_WIDTH * root, np.minimum(self.relevant_rounding(), 0.01 * root)
+        )
+
+    def relevant_rounding(self) -> Floats:
+        """The rounding error of x's root, unless a member's own root is clearly lower."""
+        apart = (self.upper == self.ceiling) & (self.estimate - self.rounding > self.upper)
+        return np.where(apart, 0, self.rounding) + 8 * EPSILON * self.upper
+
+    def next_trial(self, error: Floats) -> Floats:
+        margin = self.margin()
+        far_apart = self.upper > 4 * self.lower
+        middle = np.where(
+            far_apart,
+            np.maximum(np.sqrt(self.lower * self.upper), self.upper / 16),
+            0.5 * (self.lower + self.upper),
+        )
+        below = np.minimum(self.estimate, self.upper) - np.maximum(self.caution * error, margin)
+        trusted = (below > self.lower) & (self.estimate < self.upper + margin)
+        trial = np.where(trusted, np.where(far_apart, below, np.maximum(below, middle)), middle)
+        # If nothing below the ceiling has shown up, a member may buckle on its own first.
+        alone = (self.upper == self.ceiling) & (self.estimate >= self.upper)
+        gap = self.upper - self.lower
+        approach = self.upper - np.where(gap > 0.05 * self.upper, 0.1 * gap, margin)
+        return np.where(alone, approach, trial)
+
+    def narrow(self, trial: Floats, factors: Factors) -> Factors:
+        k = self.loaded.bending(trial)
+        new = self.loaded.structure.factorise(k, like=factors)
+        beyond = passed_own_root(k)
+        stable = new.positive & ~beyond
+        self.lower = np.where(stable, trial, self.lower)
+        self.upper = np.where(stable, self.upper, trial)
+        self.caution = np.where(stable, self.caution, 4 * self.caution)
+        return new.where(stable, factors)
+
+    def done(self) -> Mask:
+        return self.upper - self.lower <= 2.2 * self.margin()
+
+    def roots(self) -> Floats:
+        rounding = self.relevant_rounding()
+        lower, upper = self.lower - rounding, self.upper + rounding
+        inside = (lower <= self.estimate) & (self.estimate <= upper)
+        value = np.where(inside, np.minimum(self.estimate, self.ceiling), self.upper)
+        return np.array([value, np.maximum(lower, 0), upper])
+
+
+def lowest_roots(
+    loaded: Loaded, ceiling: Floats, factors: Factors, diagonal: Floats, start: Floats
+) -> Roots:
+    """`factors` are those of K(0), which must be positive definite, and `ceiling` is finite."""
+    count = len(ceiling)
+    search = _Search(
+        loaded,
+        diagonal,
+        x=np.broadcast_to(start, (len(start), count)),
+        lower=np.zeros(count),
+        upper=ceiling,
+        ceiling=ceiling,
+        estimate=np.full(count, np.inf),
+        rounding=np.zeros(count),
+        caution=np.full(count, 3.0),
+    )
+    found = np.empty((3, count))
+    cases: Ints = np.arange(count)  # those in `search`
+    waiting = np.ones(count, bool)  # those of them whose roots are not yet in `found`
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for _ in range(_MOST_ROUNDS):
+            error = search.improve(factors)
+            if not (search.done() | ~waiting).all():
+                factors = search.narrow(search.next_trial(error), factors)
+            finished = search.done() & waiting
+            found[:, cases[finished]] = search.roots()[:, finished]
+            waiting &= ~finished
+            if not waiting.any():
+                return Roots(*found)
+            if waiting.sum() <= 0.7 * len(cases):
+                left = np.flatnonzero(waiting)
+                search, factors = take(search, left), factors.take(left)
+                cases, waiting = cases[left], waiting[left]
+    raise ArithmeticError("the search for the critical load factor did not converge")

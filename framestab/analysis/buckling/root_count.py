@@ -1,0 +1,51 @@
+"""The count of critical factors below a trial one (Wittrick and Williams 1971)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dsytrf
+from scipy.sparse import csc_array
+
+from framestab._types import Floats
+from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.linalg.factorisation import symmetric_lu
+
+_DENSE = 600  # unknowns up to which the pivoted dense factorisation is affordable
+
+
+class Count(NamedTuple):
+    negative_pivots: int
+    member_roots: int  # passed by members whose joints are held still
+    log_determinant: float  # of |det K|
+
+    @property
+    def roots(self) -> int:
+        return self.negative_pivots + self.member_roots
+
+
+def count(loaded: Loaded, factor: float) -> Count:
+    k = loaded.bending(factor)
+    pivots = _pivots(loaded.structure.matrix(k))
+    if pivots is None:  # an exact zero, which the next float will not meet again
+        return count(loaded, factor * (1 - 1e-14) - 1e-300)
+    with np.errstate(divide="ignore"):
+        log_determinant = float(np.log(abs(pivots)).sum())
+    own = 0 if k.roots is None else int(k.roots.sum())
+    return Count(int(np.count_nonzero(pivots < 0)), own, log_determinant)
+
+
+def _pivots(matrix: csc_array) -> Floats | None:
+    """Numbers with the signs of the matrix's eigenvalues, whose product is its determinant."""
+    size = matrix.shape[0]
+    if size > _DENSE:
+        factors = symmetric_lu(matrix)
+        return factors.U.diagonal() if factors else None
+    if size == 0:
+        return np.empty(0)
+    factor, interchanges, _ = dsytrf(matrix.toarray(), lower=1)
+    pivots = factor.diagonal().copy()
+    # Bunch and Kaufman's 2 x 2 pivots each have one eigenvalue of either sign.
+    first = np.flatnonzero(interchanges < 0)[::2]
+    pivots[first] = pivots[first] * pivots[first + 1] - factor[first + 1, first] ** 2
+    pivots[first + 1] = 1
+    return pivots

@@ -1,0 +1,1 @@
+"""Matrices over cases: products, assembly and factorisation. It knows nothing of frames."""

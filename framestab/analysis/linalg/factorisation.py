@@ -1,0 +1,211 @@
+"""Cholesky factorisations of one symmetric matrix for each case.
+
+Many small matrices are factorised together, a column at a time. Larger ones go one by one to
+LAPACK, or to SuperLU where the band is wide.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol, Self, TypeAlias
+
+import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dpbtrs
+from scipy.sparse import csc_array, tril
+
+from framestab._types import Floats, Ints, Mask, Shared
+
+# One call of LAPACK for one case costs about as much as this many NumPy operations on all cases.
+_OPERATIONS_PER_CALL = 2
+_DENSE = 100  # unknowns
+
+Solver: TypeAlias = Callable[[Floats], Floats]
+
+
+class Factors(Protocol):
+    """Where a matrix is not positive definite, `solve` gives finite numbers of no meaning."""
+
+    @property
+    def positive(self) -> Mask: ...
+
+    def solve(self, loads: Floats) -> Floats: ...
+
+    def take(self, cases: Ints) -> Self: ...
+
+    def where(self, chosen: Mask, otherwise: Self) -> Self:
+        """These factors in the chosen cases, and the others' elsewhere."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """The lower band, column by column: entry (j + k, j) is stored at j width + k."""
+
+    size: int
+    width: int
+
+    @property
+    def entries(self) -> int:
+        return self.size * self.width
+
+    def diagonal(self) -> slice:
+        return slice(None, None, self.width)
+
+    def factorise(self, stored: Floats, cases: int = 1, like: Factors | None = None) -> Factors:
+        """Factorise in place, as suits that many cases, or so as to mix with the factors `like`."""
+        if isinstance(like, Together) or (like is None and self.suits_together(cases)):
+            return Together.of(stored.reshape(self.size, self.width, stored.shape[1]))
+        return OneByOne([self._solver(case) for case in np.ascontiguousarray(stored.T)])
+
+    def suits_together(self, cases: int) -> bool:
+        return cases > 1 and self.entries < _OPERATIONS_PER_CALL * cases
+
+    def _solver(self, stored: Floats) -> Solver | None:
+        if not self.size:
+            return np.copy
+        factor, failed = dpbtrf(stored.reshape(self.size, self.width).T, lower=1, overwrite_ab=1)
+        return None if failed else lambda loads: dpbtrs(factor, loads, lower=1)[0]
+
+    def matrix(self, stored: Floats) -> csc_array:
+        """The whole matrix of one case."""
+        filled = np.flatnonzero(stored)
+        return _mirrored(csc_array((stored[filled], self.places(filled)), (self.size, self.size)))
+
+    def places(self, entries: Ints) -> tuple[Ints, Ints]:
+        """The row and the column of some stored entries."""
+        columns, below = np.divmod(entries, self.width)
+        return columns + below, columns
+
+
+@dataclass(frozen=True)
+class Scattered:
+    """The lower triangle in compressed columns, each of which starts with its diagonal entry."""
+
+    size: int
+    rows: Shared[Ints]
+    starts: Shared[Ints]
+
+    @classmethod
+    def of(cls, size: int, rows: Ints, columns: Ints) -> tuple[Self, Ints]:
+        """The layout that holds the given entries, and the place of each."""
+        diagonal = np.arange(size) * (size + 1)
+        keys, places = np.unique(np.append(columns * size + rows, diagonal), return_inverse=True)
+        return cls(size, keys % size, np.append(places[-size:], len(keys))), places[:-size]
+
+    @property
+    def entries(self) -> int:
+        return len(self.rows)
+
+    def diagonal(self) -> Ints:
+        return self.starts[:-1]
+
+    def factorise(self, stored: Floats, cases: int = 1, like: Factors | None = None) -> Factors:
+        return OneByOne([self._solver(case) for case in stored.T])
+
+    def _solver(self, stored: Floats) -> Solver | None:
+        factors = symmetric_lu(self.matrix(stored))
+        return factors.solve if factors and (factors.U.diagonal() > 0).all() else None
+
+    def matrix(self, stored: Floats) -> csc_array:
+        return _mirrored(csc_array((stored, self.rows, self.starts), (self.size, self.size)))
+
+    def places(self, entries: Ints) -> tuple[Ints, Ints]:
+        return self.rows[entries], np.searchsorted(self.starts, entries, side="right") - 1
+
+
+Layout: TypeAlias = Band | Scattered
+
+
+def _mirrored(lower: csc_array) -> csc_array:
+    return csc_array(lower + tril(lower, -1).T)
+
+
+def indefinite_solver(matrix: csc_array) -> Solver:
+    """By pivoted LU. A small matrix is dense, which also spares the import of SuperLU."""
+    if 0 < matrix.shape[0] <= _DENSE:
+        factor, pivots, singular = dgetrf(matrix.toarray())
+        if not singular:
+            return lambda loads: dgetrs(factor, pivots, loads)[0]
+    from scipy.sparse.linalg import splu
+
+    return splu(matrix).solve
+
+
+def symmetric_lu(matrix: csc_array) -> Any:
+    """L D L' as SuperLU's L and U, with pivots from the diagonal; None if one of them is zero."""
+    from scipy.sparse.linalg import splu
+
+    try:
+        factors = splu(matrix, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return None
+    return factors if (factors.perm_r == factors.perm_c).all() else None
+
+
+@dataclass(frozen=True)
+class OneByOne:
+    solvers: list[Solver | None]
+
+    @property
+    def positive(self) -> Mask:
+        return np.array([solver is not None for solver in self.solvers])
+
+    def solve(self, loads: Floats) -> Floats:
+        if len(self.solvers) == 1:  # one matrix serves any number of load vectors
+            return (self.solvers[0] or np.copy)(loads)
+        columns = np.broadcast_to(loads.T, (len(self.solvers), len(loads)))
+        pairs = zip(self.solvers, columns, strict=True)
+        return np.stack([(solver or np.copy)(column) for solver, column in pairs], axis=-1)
+
+    def take(self, cases: Ints) -> "OneByOne":
+        return self if len(self.solvers) == 1 else OneByOne([self.solvers[i] for i in cases])
+
+    def where(self, chosen: Mask, otherwise: "OneByOne") -> "OneByOne":
+        others = otherwise.solvers * (len(self.solvers) // len(otherwise.solvers))
+        options = zip(chosen, self.solvers, others, strict=True)
+        return OneByOne([new if wanted else old for wanted, new, old in options])
+
+
+@dataclass(frozen=True)
+class Together:
+    """L D L' of every case: `band` holds 1 / D in place of the diagonal, and L below it."""
+
+    band: Floats  # (size, width, cases)
+    positive: Mask
+
+    @classmethod
+    def of(cls, band: Floats) -> Self:
+        size, width, cases = band.shape
+        positive = np.ones(cases, bool)
+        with np.errstate(all="ignore"):  # a case that fails is set to the identity afterwards
+            for j, column in enumerate(band):
+                positive &= column[0] > 0
+                column[0] = 1 / column[0]
+                below = column[1 : min(width, size - j)]
+                multipliers = below * column[0]
+                for k, multiplier in enumerate(multipliers):
+                    band[j + 1 + k, : len(below) - k] -= multiplier * below[k:]
+                below[:] = multipliers
+        band[..., ~positive] = np.eye(width, 1)
+        return cls(band, positive)
+
+    def solve(self, loads: Floats) -> Floats:
+        size, width, cases = self.band.shape
+        x = np.array(np.broadcast_to(loads, (size, max(cases, loads.shape[1]))), order="C")
+        for j in range(size - 1):
+            below = x[j + 1 : j + width]
+            below -= self.band[j, 1 : len(below) + 1] * x[j]
+        x *= self.band[:, 0]
+        for j in reversed(range(size - 1)):
+            below = x[j + 1 : j + width]
+            x[j] -= np.einsum("k...,k...->...", self.band[j, 1 : len(below) + 1], below)
+        return x
+
+    def take(self, cases: Ints) -> "Together":
+        if len(self.positive) == 1:
+            return self
+        return Together(self.band.take(cases, axis=-1), self.positive[cases])
+
+    def where(self, chosen: Mask, otherwise: "Together") -> "Together":
+        if chosen.all():
+            return self
+        band = np.where(chosen, self.band, otherwise.band)
+        return Together(band, np.where(chosen, self.positive, otherwise.positive))

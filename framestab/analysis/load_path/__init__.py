@@ -1,0 +1,1 @@
+"""Equilibrium as the loads grow: its equations, the steps along it, and its limit."""

@@ -1,0 +1,1 @@
+"""A frame's unknowns and its elastic stiffness: constraints, mechanisms and first order."""

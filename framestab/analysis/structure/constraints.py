@@ -1,0 +1,141 @@
+"""The unknowns that remain when supports hold nodes and some members do not stretch.
+
+Each constraint is eliminated exactly: the nodes' displacements are a sparse combination of the
+remaining unknowns, and no large stiffness stands in for a rigid member.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from framestab._types import Floats, Ints, Mask, PerCase, Shared
+from framestab.analysis.linalg.case_matrix import CANCELLED, CaseMatrix, selection
+from framestab.model.arrays import FrameArrays
+from framestab.model.cases import stack
+
+# A pivot chosen for the first case serves another if it is at least this share of its row there.
+_PIVOT_SHARE = 0.02
+
+Row: TypeAlias = dict[int, Floats]
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    """Displacements are numbered 3 node + direction, with the directions x, y and rz."""
+
+    basis: CaseMatrix  # displacements from unknowns
+    names: Shared[Ints]  # the displacement that each unknown is
+    dependent: Shared[Ints]  # the displacements that rigid members tie to others or to the ground
+    served: PerCase[Mask]  # the cases for which this elimination holds
+
+
+def elongations(arrays: FrameArrays, members: Ints) -> CaseMatrix:
+    """The members' changes of length from the displacements of the nodes."""
+    return translations(arrays, members, arrays.cos[members], arrays.sin[members])
+
+
+def translations(arrays: FrameArrays, members: Ints, x: Floats, y: Floats) -> CaseMatrix:
+    """How far each member's end moves from its start, along the vector (x, y)."""
+    start, end = 3 * arrays.ends[:, members]
+    columns = np.array([start, start + 1, end, end + 1]).T.ravel()
+    values = stack(-x, -y, x, y).swapaxes(0, 1).reshape(len(columns), max(x.shape[1], y.shape[1]))
+    kept = np.flatnonzero(values.any(axis=1))
+    return CaseMatrix((len(members), arrays.held.size), kept // 4, columns[kept], values[kept])
+
+
+def eliminate(arrays: FrameArrays) -> Unknowns:
+    held = arrays.held.ravel()
+    rigid = ~arrays.stretches
+    level, upright = rigid & ~arrays.sin.any(axis=1), rigid & ~arrays.cos.any(axis=1)
+
+    # A level or upright member only makes two displacements equal, which needs no arithmetic.
+    ties = np.concatenate([3 * arrays.ends[:, level], 3 * arrays.ends[:, upright] + 1], axis=1)
+    leader = leaders(len(held), ties)
+    grounded = np.zeros(len(held), bool)
+    grounded[leader[held]] = True
+    names = np.flatnonzero((leader == np.arange(len(held))) & ~grounded)
+    number = np.full(len(held), -1)
+    number[names] = np.arange(len(names))
+    basis = selection(number[leader], len(names))
+
+    served = np.ones(arrays.cases, bool)
+    if len(sloping := np.flatnonzero(rigid & ~level & ~upright)):
+        further, kept = _solve_constraints(elongations(arrays, sloping).times(basis), served)
+        basis, names = basis.times(further), names[kept]
+    dependent = ~held
+    dependent[names] = False
+    return Unknowns(basis, names, np.flatnonzero(dependent), served)
+
+
+def leaders(count: int, ties: Ints) -> Ints:
+    """The lowest number in each item's group, where each tie puts two items in one group."""
+    leader = np.arange(count)
+    while True:
+        a, b = leader[ties]
+        if (a == b).all():
+            return leader
+        np.minimum.at(leader, np.maximum(a, b), np.minimum(a, b))
+        while ((higher := leader[leader]) != leader).any():
+            leader = higher
+
+
+def _solve_constraints(constraints: CaseMatrix, served: Mask) -> tuple[CaseMatrix, Ints]:
+    """A basis of the null space by Gauss-Jordan elimination, and the columns that stay free.
+
+    The pivots are chosen for the first case. Cases that they do not suit are cleared in `served`.
+    """
+    one = np.ones(constraints.values.shape[1])
+    solved: dict[int, Row] = {}  # each eliminated column as a combination of free ones
+    users: defaultdict[int, set[int]] = defaultdict(set)  # the reverse of that
+    for first, last in zip(constraints.starts[:-1], constraints.starts[1:], strict=True):
+        row: Row = {}
+        for entry in range(first, last):
+            column = int(constraints.columns[entry])
+            _add(row, constraints.values[entry], solved.get(column, {column: one}))
+        if not row:
+            continue
+        largest = abs(np.array(list(row.values()))).max(axis=0)
+        if largest[0] <= CANCELLED:  # the constraint repeats others in the first case
+            served &= largest <= CANCELLED
+            continue
+        pivot = min(
+            (column for column, value in row.items() if abs(value[0]) >= 0.2 * largest[0]),
+            key=lambda column: (len(users[column]), -abs(row[column][0]), -column),
+        )
+        divisor = row.pop(pivot)
+        usable = abs(divisor) > np.maximum(_PIVOT_SHARE * largest, CANCELLED)
+        usable[0] = True
+        served &= usable
+        divisor = np.where(usable, -divisor, 1.0)
+        row = {column: value / divisor for column, value in row.items()}
+        changed = {user for user in users.pop(pivot) if pivot in solved[user]}
+        for user in changed:
+            _add(solved[user], solved[user].pop(pivot), row)
+        solved[pivot] = row
+        for column in row:
+            users[column] |= changed | {pivot}
+
+    count = constraints.shape[1]
+    free = [column for column in range(count) if column not in solved]
+    number = {column: index for index, column in enumerate(free)}
+    entries = [
+        (index, number[column], value)
+        for index in range(count)
+        for column, value in solved.get(index, {index: one}).items()
+    ]
+    rows, columns = (np.array([entry[part] for entry in entries], np.intp) for part in (0, 1))
+    values = np.array([entry[2] for entry in entries]).reshape(len(entries), len(one))
+    return CaseMatrix((count, len(free)), rows, columns, values), np.array(free, np.intp)
+
+
+def _add(row: Row, factor: Floats, other: Row) -> None:
+    """Add a multiple of another row, dropping what cancels."""
+    for column, value in other.items():
+        term = factor * value
+        if column in row:
+            total = row.pop(column) + term
+            term = total * (abs(total) > CANCELLED * abs(term))
+        if term.any():
+            row[column] = term

@@ -1,0 +1,1 @@
+"""The strength of a bowed, restrained column of yielding fibres."""

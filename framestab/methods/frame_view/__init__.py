@@ -1,0 +1,1 @@
+"""A frame as the methods see it: its columns, stories and restraints."""

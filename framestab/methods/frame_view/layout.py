@@ -1,0 +1,193 @@
+"""Finds a frame's columns, beams, floors, stories and bracing from its shape alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from framestab._types import Ints, Mask
+from framestab.analysis.structure.constraints import leaders
+from framestab.methods.frame_view.chains import Chains
+from framestab.model.arrays import FrameArrays
+from framestab.text import quoted
+
+_SHALLOW = np.sin(np.radians(26))  # the steepest roof that EN 1993-1-1, 5.2.1 takes for a floor
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A story is the set of columns that carry one floor, whatever their heights.
+
+    Each obstacle is the reason why a family of methods cannot be used, or empty.
+    """
+
+    columns: Chains
+    beams: Chains
+    framing: Mask  # of each member: all but the overhangs
+    story: Ints  # of each column, from the lowest floor up
+    braced: Mask  # of each column
+    floor: Ints  # of each node: the story that carries it, or -1
+    grounded: Mask  # of each column: whether its foot is held in x
+    no_columns: str  # there are no columns to speak of
+    no_restraints: str  # beams cannot be taken as springs on the columns
+    no_stories: str  # the stories cannot sway one at a time
+
+
+def signature(arrays: FrameArrays) -> Mask:
+    """(features, cases): cases that agree in these have one layout and the same pins."""
+    features = (
+        arrays.cos > 0,
+        arrays.cos < 0,
+        arrays.sin > 0,
+        arrays.sin < 0,
+        abs(arrays.sin) < _SHALLOW,
+        arrays.fixity > 0,
+        arrays.springs > 0,
+    )
+    rows = [f.reshape(-1, f.shape[-1]) for f in features if f.shape[-1] > 1]
+    varying = [row[row.any(axis=1) & ~row.all(axis=1)] for row in rows]
+    return np.concatenate([np.zeros((0, arrays.cases), bool), *varying])
+
+
+def read_layout(arrays: FrameArrays) -> Layout:
+    """The layout of the first case."""
+    count, ends = len(arrays.held), arrays.ends
+    restrained = arrays.held | (arrays.springs[..., 0] > 0)
+    supported = np.asarray(restrained.any(axis=1))
+    upright = arrays.cos[:, 0] == 0
+    framing = ~_overhangs(ends, upright, supported)
+    level = framing & (arrays.sin[:, 0] == 0)
+    sloping = framing & ~upright & ~level
+
+    def touched(members: Mask) -> Mask:
+        return np.bincount(ends[:, members].ravel(), minlength=count) > 0
+
+    columns = Chains.join(arrays, upright, supported | touched(level | sloping))
+    beams = Chains.join(arrays, level, touched(upright) | restrained[:, 1:].any(axis=1))
+    foot, head = columns.ends
+    ground = count  # one more node, to which every support in x is tied
+    anchors = _ties_to(ground, arrays.held[:, 0])
+
+    floor = leaders(count + 1, ends[:, level])
+    on_ground = leaders(count + 1, np.hstack([ends[:, level], anchors]))
+    junction = touched(upright | level) | supported
+    brace = _braces(
+        arrays, sloping, junction, touched(level) | supported, floor, on_ground, columns
+    )
+    roof = sloping & ~brace
+    floor = leaders(count + 1, ends[:, level | roof])
+    body = leaders(count + 1, np.hstack([ends[:, level | sloping], anchors]))  # sways as one
+
+    by_height = np.lexsort((arrays.x[head, 0], arrays.y[head, 0]))
+    floors = list(dict.fromkeys(floor[head[by_height]].tolist()))
+    number = np.full(count + 1, -1)
+    number[floors] = np.arange(len(floors))
+    story = number[floor[head]]
+
+    def column(chosen: Mask) -> str:
+        return quoted(columns.names(arrays)[np.argmax(chosen)])
+
+    no_columns = no_restraints = ""
+    steep = roof & (abs(arrays.sin[:, 0]) >= _SHALLOW)
+    sliding = (body[foot] != body[ground]) & ~np.isin(body[foot], body[head])
+    vertical = leaders(count + 1, np.hstack([ends[:, upright], _ties_to(ground, restrained[:, 1])]))
+    if roof.any():
+        name = quoted(arrays.member_names[np.argmax(steep if steep.any() else roof)])
+        no_restraints = f"member {name} slopes and is no brace, as in a gable or a truss"
+    elif (floating := vertical[foot] != vertical[ground]).any():
+        no_restraints = f"column {column(floating)} stands on a beam or is part of a truss"
+    if not len(columns):
+        no_columns = "the frame has no upright member to take as a column"
+    elif steep.any():
+        no_columns = f"{no_restraints}, at 26 degrees or more"
+    elif sliding.any():
+        no_columns = f"the foot of column {column(sliding)} is not held against sliding"
+
+    return Layout(
+        columns=columns,
+        beams=beams,
+        framing=framing,
+        story=story,
+        braced=body[foot] == body[head],
+        floor=number[floor[:count]],
+        grounded=body[foot] == body[ground],
+        no_columns=no_columns,
+        no_restraints=no_restraints,
+        no_stories=_entangled(story, body[foot], body[head], body[ground]),
+    )
+
+
+def _ties_to(hub: int, chosen: Mask) -> Ints:
+    nodes = np.flatnonzero(chosen)
+    return np.array([nodes, np.full_like(nodes, hub)])
+
+
+def _overhangs(ends: Ints, upright: Mask, supported: Mask) -> Mask:
+    """Cantilever beams and brackets, which bring load and restrain nothing."""
+    meeting: list[set[int]] = [set() for _ in supported]
+    for member, pair in enumerate(ends.T.tolist()):
+        for node in pair:
+            meeting[node].add(member)
+    loose = np.zeros(len(upright), bool)
+    tips = [node for node, members in enumerate(meeting) if len(members) == 1]
+    while tips:
+        tip = tips.pop()
+        if (
+            len(meeting[tip]) == 1
+            and not supported[tip]
+            and not upright[member := min(meeting[tip])]
+        ):
+            loose[member] = True
+            for node in ends[:, member]:
+                meeting[node].discard(member)
+                tips.append(node)
+    return loose
+
+
+def _braces(
+    arrays: FrameArrays,
+    sloping: Mask,
+    junction: Mask,
+    on_floor: Mask,
+    floor: Ints,
+    on_ground: Ints,
+    columns: Chains,
+) -> Mask:
+    """The sloping members that tie a story's floor to what its columns stand on.
+
+    Members that meet away from any `junction`, as in a cross or a cut diagonal, count as one.
+    """
+    members, count = np.flatnonzero(sloping), len(junction)
+    ends = arrays.ends[:, members]
+    joints = np.array([ends.ravel(), np.tile(count + np.arange(len(members)), 2)])
+    group = leaders(count + len(members), joints[:, ~junction[joints[0]]])[count:]
+    reached: dict[int, set[int]] = {}
+    for owner, node in zip(np.tile(group, 2).tolist(), ends.ravel().tolist(), strict=True):
+        reached.setdefault(owner, set()).update([node] if junction[node] else [])
+    foot, head = columns.ends
+    stories = set(zip(floor[head].tolist(), on_ground[foot].tolist(), strict=True))
+
+    def spans_a_story(nodes: set[int]) -> bool:
+        top = floor[max(nodes, key=lambda node: arrays.y[node, 0], default=count)]
+        below = {on_ground[node] for node in nodes if floor[node] != top}
+        whole = all(on_floor[node] or floor[node] == top for node in nodes)  # no knee brace
+        return whole and len(below) == 1 and (top, below.pop()) in stories
+
+    verdict = {owner: spans_a_story(nodes) for owner, nodes in reached.items()}
+    brace = np.zeros(len(sloping), bool)
+    brace[members] = [verdict[owner] for owner in group.tolist()]
+    return brace
+
+
+def _entangled(story: Ints, foot: Ints, head: Ints, ground: int) -> str:
+    """Why the stories cannot sway one at a time: each body must stand on exactly one other."""
+    carrier: dict[int, tuple[int, int]] = {}
+    for number, below, above in sorted(
+        set(zip(story.tolist(), foot.tolist(), head.tolist(), strict=True))
+    ):
+        if below == above:
+            continue
+        if above == ground:
+            return f"story {number + 1} is held at its top, but stands on a floor that sways"
+        if carrier.setdefault(above, (number, below)) != (number, below):
+            return f"the columns of story {number + 1} stand on floors that sway apart"
+    return ""

@@ -1,0 +1,110 @@
+"""The K of a column on its own between two springs: the alignment chart and two fits to it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framestab._types import Floats
+from framestab.element.own_root import own_root
+from framestab.errors import ModelError, Problem
+from framestab.methods.base import Estimate, require_range
+from framestab.methods.frame_view.columns import Columns
+from framestab.methods.published.story import LEANING, require_a_restrained_column
+from framestab.model.cases import stack
+
+# From the first guess, which is within 5 %, Newton's method is at rounding after this many steps.
+_STEPS = 4
+
+
+def braced_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
+    """K of a braced column with these end-fixity factors."""
+    return np.pi / np.sqrt(own_root(stack(np.asarray(r_a, float), np.asarray(r_b, float))))
+
+
+def sway_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
+    """K of a column that is free to sway, with these end-fixity factors; infinite for two pins.
+
+    The chart's equation is phi = atan(Ra / phi) + atan(Rb / phi), with R = 3r / (1 - r) in EI/L.
+    """
+    r = stack(np.asarray(r_a, float), np.asarray(r_b, float))
+    held, free = 3 * r, 1 - r
+    with np.errstate(divide="ignore", invalid="ignore"):
+        phi = np.pi / french(6 * free[0] / held[0], 6 * free[1] / held[1], braced=False)
+        for _ in range(_STEPS):
+            slope = 1 + (held * free / (held**2 + (free * phi) ** 2)).sum(axis=0)
+            phi = phi - (phi - np.arctan2(held, free * phi).sum(axis=0)) / slope
+        return np.where(r.any(axis=0), np.pi / phi, np.inf)[()]
+
+
+def alignment_chart(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
+    """K from the G factors, 0 and infinity included (Hellesland and Bjorhovde 1996, Eq. 2, 3)."""
+    (_, _), (a, b) = _portions(G_a, G_b, np.where(braced, 2 / 3, 2))
+    return _either(braced, lambda: braced_K(a, b), lambda: sway_K(a, b))
+
+
+def french(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
+    """K by the French rule (Dumonteil 1992), within 2 % of the chart."""
+    (a, b), (p, q) = _portions(G_a, G_b, 1.0)
+    product, total, one = a * b, a * q + b * p, p * q  # of the G factors, times (1 + Ga)(1 + Gb)
+    return _either(
+        braced,
+        lambda: (3 * product + 1.4 * total + 0.64 * one) / (3 * product + 2 * total + 1.28 * one),
+        lambda: np.sqrt((1.6 * product + 4 * total + 7.5 * one) / (total + 7.5 * one)),
+    )
+
+
+def wood(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
+    """K by the fit to Wood's (1974) charts, whose distribution factors follow from G."""
+    (a, b), (p, q) = _portions(G_a, G_b, np.where(braced, 0.5, 1.5))
+    total, product = a + b, a * b
+    return _either(
+        braced,
+        lambda: (1 + 0.145 * total - 0.265 * product) / (2 - 0.364 * total - 0.247 * product),
+        # The divisor is 1 - 0.8 total + 0.6 product, written so that it is exactly 0 for two pins.
+        lambda: np.sqrt((1 - 0.2 * total - 0.12 * product) / (0.2 * (p + q) + 0.6 * p * q)),
+    )
+
+
+def _portions(G_a: ArrayLike, G_b: ArrayLike, beams: ArrayLike) -> tuple[Floats, Floats]:
+    """G / (G + beams) and beams / (G + beams) at both ends, which stay finite for a pin."""
+    G = stack(*np.broadcast_arrays(np.asarray(G_a, float), np.asarray(G_b, float), beams))
+    if (G < 0).any():
+        raise ModelError(Problem("G", "a G factor is negative", "Give 0 (fixed) to inf (pinned)."))
+    with np.errstate(divide="ignore"):
+        return 1 / (1 + G[2] / G[:2]), G[2] / (G[:2] + G[2])
+
+
+def _either(braced: ArrayLike, held: Callable[[], Floats], free: Callable[[], Floats]) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.where(braced, held() if np.any(braced) else 0, 0 if np.all(braced) else free())[
+            ()
+        ]
+
+
+@dataclass(frozen=True)
+class Isolated:
+    """Each column's K from its own two G factors. A leaning column takes the 1 of design."""
+
+    formula: Callable[..., Floats]
+
+    def __call__(
+        self, columns: Columns, v: float | None = None, demand: str = "stiffness"
+    ) -> Estimate:
+        if v is not None:
+            require_range("v", v, -1, 1e3)
+        G, R = columns.G(v, demand), columns.restraint(v, demand)
+        require_a_restrained_column(columns, springs_count=False)
+        K = np.where(columns.leaning, 1.0, self.formula(G[0], G[1], columns.braced))
+        sprung = ~columns.braced & (columns.spring > 0)
+        notes = columns._note(columns.leaning, f"{LEANING} Their load on the others is ignored.")
+        notes += columns._note(sprung, "Lateral springs are ignored for {}.")
+        steps = {
+            "R foot (Xu and Liu Eq. 11)": R[0],
+            "R head (Xu and Liu Eq. 11)": R[1],
+            "G foot (Hellesland and Bjorhovde Eq. 4)": G[0],
+            "G head (Hellesland and Bjorhovde Eq. 4)": G[1],
+            "K": K,
+        }
+        return Estimate(K, notes, [columns._working(steps)])

@@ -1,0 +1,1 @@
+"""Moment-rotation laws, and their fits to test data."""

@@ -1,0 +1,1 @@
+"""Cross-sections, and the tables of rolled shapes."""

@@ -1,0 +1,1 @@
+"""Methods beside the exact answer, on one frame."""

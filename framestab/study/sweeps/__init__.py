@@ -1,0 +1,1 @@
+"""Many frames at once: their cases, how they are run, and their files."""

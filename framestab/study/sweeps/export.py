@@ -1,0 +1,168 @@
+"""Writes a sweep to a CSV or NetCDF file, a block of cases at a time."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from framestab.files.disk import PathLike, check_output, refuse, whole_file, write_text
+from framestab.files.tables import csv_text
+from framestab.methods.frame_view.columns import Bracing
+from framestab.methods.registry import Choice
+from framestab.model.frame import internals
+from framestab.study.sweeps.batch import Job
+from framestab.study.sweeps.cases import Cases, Grid
+from framestab.study.sweeps.chunks import progress_bar
+from framestab.study.sweeps.journal import Journal
+from framestab.study.sweeps.sweep import (
+    STATUSES,
+    Source,
+    attributes,
+    axes,
+    field_attributes,
+    plan,
+    record,
+    shaped,
+)
+
+SUFFIXES = (".csv", ".nc")
+
+
+def sweep_to_file(
+    path: PathLike,
+    source: Source,
+    vary: Mapping[str, Any] | None = None,
+    methods: Choice | Iterable[Choice] = (),
+    *,
+    sample: int | None = None,
+    seed: int = 0,
+    cases: PathLike | Mapping[str, Any] | None = None,
+    K: bool = False,
+    braced: Bracing = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> None:
+    """As `sweep`, into a .csv or .nc file, in flat memory. An interrupted call resumes."""
+    job, chosen = plan(source, vary, methods, sample, seed, cases, K, braced)
+    check_paths(path, internals(job.frame).source, cases if isinstance(cases, str | Path) else None)
+    with journal_for(path, job, chosen) as journal:
+        journal.fill(executor, progress)
+        write(journal, path, progress)
+
+
+def check_paths(path: PathLike, *inputs: PathLike | None) -> None:
+    check_output(path, SUFFIXES, *inputs)
+    if Path(path).suffix.lower() == ".csv":
+        check_output(f"{path}.json", [".json"], *inputs)
+
+
+@contextmanager
+def journal_for(path: PathLike, job: Job, cases: Cases) -> Iterator[Journal]:
+    """A journal that is removed once the block succeeds, or if it holds nothing to resume."""
+    journal = Journal.beside(Path(path), job, cases)
+    try:
+        yield journal
+        journal.path.unlink()
+    except OSError as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        refuse(path, f"cannot write the results ({error.strerror})", "Make room, and run it again.")
+    finally:
+        if not journal.done:
+            journal.path.unlink(missing_ok=True)
+
+
+def write(journal: Journal, path: PathLike, progress: bool) -> None:
+    with whole_file(path) as draft, progress_bar("Writing", journal.count, progress) as advance:
+        if Path(path).suffix.lower() == ".nc":
+            for count in _write_netcdf(journal, draft):
+                advance(count)
+            return
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            for index, text in enumerate(csv_blocks(journal)):
+                file.write(text)
+                advance(journal.block if index else 0)
+        # A comment in the file itself would trip every reader of CSV.
+        facts = record(journal.job, journal.cases)
+        write_text(f"{path}.json", json.dumps(facts, indent=2, default=str) + "\n")
+
+
+def csv_blocks(journal: Journal) -> Iterator[str]:
+    job, header = journal.job, list(journal.job.names)
+    for field in job.fields.values():
+        members = internals(job.frame).arrays.member_names
+        header += [f"{field.name}[{m}]" for m in members] if field.of_members else [field.name]
+    yield csv_text([header])
+    status = job.fields["exact", "status"].rows.start
+    for table in journal.blocks():
+        # Numbers need no quoting, and joining them is several times faster than the csv module.
+        columns = [["" if x != x else repr(x) for x in row.tolist()] for row in table]
+        columns[status] = STATUSES[table[status].astype(np.intp)].tolist()
+        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+
+
+def _write_netcdf(journal: Journal, path: Path) -> Iterator[int]:
+    """The file that `sweep(...)` would save. Yields the number of cases in each block written."""
+    import h5netcdf
+
+    job, cases = journal.job, journal.cases
+    grid, dimensions = isinstance(cases, Grid), axes(job, cases)
+    names, letters = tuple(dimensions), job.unused("status_letter")
+    width = max(map(len, STATUSES))
+    with h5netcdf.File(path, "w") as file:
+        file.attrs.update(attributes(job, cases))
+        file.dimensions = {name: len(x) for name, x in dimensions.items()} | {letters: width}
+        for name, values in dimensions.items():
+            if isinstance(values, tuple):
+                file.create_variable(name, (name,), _text_type())[:] = np.array(values, object)
+            else:
+                file.create_variable(name, (name,), float if grid else int)
+                if grid:
+                    file[name][:] = values
+        for name in [] if grid else job.names:
+            file.create_variable(name, names[:1], float)
+        for field in job.fields.values():
+            text = field.kind == "status"
+            own = names[: len(cases.shape) + field.of_members] + (letters,) * text
+            variable = file.create_variable(field.name, own, "S1" if text else float)
+            variable.attrs.update(
+                field_attributes(field) | ({"_Encoding": "utf-8"} if text else {})
+            )
+            if not grid:
+                variable.attrs["coordinates"] = " ".join(job.names)
+
+        for start, place, shape in _slabs(cases.shape, journal.block):
+            table = journal.read(start, start + math.prod(shape))
+            if not grid:
+                file[names[0]][place] = np.arange(start, start + table.shape[1])
+                for name, row in zip(job.names, table, strict=False):
+                    file[name][place] = row
+            for field in job.fields.values():
+                values = shaped(field, table, shape)
+                if field.kind == "status":
+                    values = values.astype(f"S{width}").view("S1").reshape(*shape, width)
+                file[field.name][place] = values
+            yield table.shape[1]
+
+
+def _text_type() -> Any:
+    import h5py
+
+    return h5py.string_dtype()
+
+
+def _slabs(shape: tuple[int, ...], most: int) -> Iterator[tuple[int, Any, tuple[int, ...]]]:
+    """Blocks of at most `most` consecutive cases: the first of each, its index and its shape."""
+    axis = next(k for k in range(len(shape)) if math.prod(shape[k + 1 :]) <= most)
+    inner, start = shape[axis + 1 :], 0
+    step = most // math.prod(inner)
+    for outer in np.ndindex(shape[:axis]):
+        for first in range(0, shape[axis], step):
+            count = min(step, shape[axis] - first)
+            yield start, (*outer, slice(first, first + count)), (count, *inner)
+            start += count * math.prod(inner)
