@@ -1,5 +1,6 @@
 """Figures. Each function returns a Matplotlib figure and needs no display."""
 
+from framestab.plots import backend as _backend  # noqa: F401 (before anything imports Matplotlib)
 from framestab.plots.buckling import plot_determinant, plot_modes
 from framestab.plots.columns import plot_load_deflection, plot_strength_curve
 from framestab.plots.comparison import plot_errors

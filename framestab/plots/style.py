@@ -1,18 +1,28 @@
 """One look for every figure: legible in grey, with users' text never read as mathematics."""
 
+import copy
 import io
+import textwrap
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.figure import Figure
+import matplotlib.style
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.font_manager import fontManager
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
+from framestab.errors import Mistake, ModelError, Problem
 from framestab.files.disk import FIGURE_SUFFIXES, PathLike, check_output, whole_file
-from framestab.text import printable
+from framestab.model.quantities.units import LENGTH, UnitSystem, read_quantity
+from framestab.text import printable, quoted
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 INK, GREY, LIGHT = "#1a1a1a", "#777777", "#bbbbbb"
@@ -61,8 +71,35 @@ _SETTINGS: Any = {
 
 _MISSING = "Glyph .* missing from|Matplotlib currently does not support"
 
+_COLUMNS = {"single": "90 mm", "double": "190 mm"}  # of a journal that is set in two
+_WIDTHS = (2.0, 50.0)  # inches
+_SMALL_PRINT = 7 / 9  # a narrow figure's text shrinks from 9 points to 7, and no further
+_SMALLEST_TEXT = 6.0  # points, which journals still accept
 
-class _Figure(Figure):
+
+def _styled(**changes: Any) -> AbstractContextManager[None]:
+    """Our settings over Matplotlib's own, so that no user's style or `text.usetex` gets in."""
+    return matplotlib.style.context(["default", _SETTINGS | changes])
+
+
+class StyledFigure(Figure):
+    """Keeps its look wherever it is drawn, and can take another width."""
+
+    # Draws the figure anew at a width in inches, for one whose layout depends on that.
+    redraw: Callable[[float], Figure] | None = None
+
+    def draw(self, renderer: RendererBase) -> None:
+        with _styled(**{key: mpl.rcParams[key] for key in ("svg.fonttype", "pdf.fonttype")}):
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **keys: Any) -> None:
+        with _styled():
+            super().savefig(*args, **keys)
+
+    def suptitle(self, *args: Any, **keys: Any) -> Text:
+        with _styled():
+            return super().suptitle(*args, **keys)
+
     def _repr_png_(self) -> bytes:
         """Lets a notebook show the figure, although pyplot knows nothing of it."""
         picture = io.BytesIO()
@@ -71,10 +108,10 @@ class _Figure(Figure):
 
 
 @contextmanager
-def new_figure(width: float = 6.5, height: float = 4.0) -> Iterator[Figure]:
+def new_figure(width: float = 6.5, height: float = 4.0) -> Iterator[StyledFigure]:
     """A figure of that size in inches. Draw on it inside the block, where the style holds."""
-    with mpl.rc_context(_SETTINGS):
-        yield _Figure(figsize=(width, height), layout="constrained")
+    with _styled():
+        yield StyledFigure(figsize=(width, height), layout="constrained")
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -91,16 +128,105 @@ def literal(text: str) -> str:
 def svg_for_a_page(figure: Figure) -> bytes:
     """Its text stays text, so the browser supplies any letters that Matplotlib lacks."""
     picture = io.BytesIO()
-    with mpl.rc_context(_SETTINGS | {"svg.fonttype": "none"}), warnings.catch_warnings():
+    with _styled(**{"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", _MISSING)
-        figure.savefig(picture, format="svg", metadata={"Date": None})
+        Figure.savefig(figure, picture, format="svg", metadata={"Date": None})
     return picture.getvalue()
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
-    """Write a PNG, SVG or PDF file, whole or not at all."""
+def save_figure(figure: Figure, path: PathLike, width: str | None = None) -> None:
+    """Write a figure to a file, whole or not at all.
+
+    Args:
+        figure: What one of the `plot_` functions returned. It is not changed.
+        path: A name that ends in .png, .svg or .pdf.
+        width: The width in print: "single" (90 mm) or "double" (190 mm) for a journal's columns,
+            or a length such as "3.5 in". The figure is laid out again, and its text stays legible.
+
+    Example:
+        >>> import framestab, tempfile
+        >>> figure = framestab.plots.plot_frame(framestab.load("portal"))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_figure(figure, f"{folder}/portal.pdf", width="single")
+    """
     check_output(path, FIGURE_SUFFIXES)
+    if width is not None:
+        figure = at_width(figure, inches(width))
     undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
-    with mpl.rc_context(_SETTINGS), whole_file(path) as draft:
-        suffix = Path(path).suffix.lower()
-        figure.savefig(draft, format=suffix[1:], metadata=undated.get(suffix))
+    suffix = Path(path).suffix.lower()
+    with _styled(), whole_file(path) as draft:
+        dpi = None if width is None else 600  # what journals ask of line drawings
+        figure.savefig(draft, format=suffix[1:], metadata=undated.get(suffix), dpi=dpi)
+
+
+def inches(width: object) -> float:
+    """The width that a user gave for a figure."""
+    text = str(width).strip()
+    try:
+        length = read_quantity(_COLUMNS.get(text.casefold(), text))
+    except Mistake:
+        length = None
+    remedy = 'Give "single", "double", or a length with its unit, as "85 mm".'
+    if length is None or length.dimension != LENGTH:
+        raise ModelError(Problem("width", f"{quoted(width)} is not a width", remedy))
+    size = UnitSystem("N", "in").convert(length)
+    if not _WIDTHS[0] <= size <= _WIDTHS[1]:
+        cause = f"{quoted(width)} is not between {_WIDTHS[0]:g} and {_WIDTHS[1]:g} inches"
+        raise ModelError(Problem("width", cause, remedy))
+    return size
+
+
+def at_width(figure: Figure, width: float) -> Figure:
+    """A copy of a figure, laid out for a width in inches."""
+    if isinstance(figure, StyledFigure) and figure.redraw:
+        return figure.redraw(width)
+    figure = copy.deepcopy(figure)
+    ratio = width / figure.get_figwidth()
+    shrink = min(max(ratio, _SMALL_PRINT), 1.0)
+    with _styled():
+        # Text shrinks less than the figure, and is given some of the height that it then needs.
+        figure.set_size_inches(width, figure.get_figheight() * (ratio * shrink) ** 0.5)
+        for text in figure.findobj(Text):
+            size = float(text.get_fontsize())
+            text.set_fontsize(max(size * shrink, min(size, _SMALLEST_TEXT)))
+        for line in figure.findobj(Line2D):
+            line.set(lw=line.get_linewidth() * shrink, ms=line.get_markersize() * shrink)
+        for part in figure.findobj(FigureBase):
+            for legend in list(part.legends):
+                _refit(part, legend)
+        figure.draw_without_rendering()
+        for axes in figure.axes:
+            _fold(axes.title, axes.title.get_window_extent().width / axes.bbox.width)
+            _fold(axes.xaxis.label, axes.xaxis.label.get_window_extent().width / axes.bbox.width)
+            _fold(axes.yaxis.label, axes.yaxis.label.get_window_extent().height / axes.bbox.height)
+    return figure
+
+
+def _fold(text: Text, excess: float) -> None:
+    """Break into lines a text that is `excess` times as long as its room. Formulas stay whole."""
+    words = text.get_text()
+    if excess > 1.1 and "$" not in words.replace(r"\$", ""):
+        letters = int(1.1 * max(map(len, words.splitlines())) / excess) + 1
+        text.set_text(textwrap.fill(words, letters, break_long_words=False))
+
+
+def _refit(figure: FigureBase, legend: Legend) -> None:
+    """Set a figure's legend again beneath it, in as many columns as fit."""
+    labels = [text.get_text() for text in legend.get_texts()]
+    if not labels:
+        return
+    again = partial(
+        figure.legend,
+        legend.legend_handles,
+        labels,
+        loc="outside lower center",
+        title=legend.get_title().get_text(),
+        fontsize=legend.get_texts()[0].get_fontsize(),
+        title_fontsize=legend.get_title().get_fontsize(),
+        columnspacing=1.0,
+    )
+    for columns in range(min(len(labels), 6), 0, -1):
+        figure.legends.remove(legend)  # a copy's own `remove` would act on the original
+        legend = again(ncols=columns)
+        if legend.get_window_extent().width <= 0.98 * figure.bbox.width:
+            return

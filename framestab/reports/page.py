@@ -6,8 +6,6 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from framestab import __version__
 from framestab.analysis.buckle import buckle
 from framestab.analysis.buckling.result import Buckling
@@ -20,7 +18,7 @@ from framestab.plots.buckling import plot_modes
 from framestab.plots.comparison import plot_errors
 from framestab.plots.drawing import plot_frame
 from framestab.plots.second_order import plot_path
-from framestab.plots.style import svg_for_a_page
+from framestab.plots.style import Figure, svg_for_a_page
 from framestab.reports.input_tables import inventory
 from framestab.study.comparison.compare import compare
 from framestab.study.comparison.result import Comparison
