@@ -14,17 +14,21 @@ from framestab.text import quoted
 
 
 class Dimension(NamedTuple):
-    """Powers of force, length and angle."""
+    """Powers of force, length, angle and temperature."""
 
     force: float = 0
     length: float = 0
     angle: float = 0
+    temperature: float = 0
+
+    def __iter__(self):  # type: ignore[no-untyped-def]  # noqa: ANN204
+        return iter(self[:3])
 
     def times(self, other: "Dimension", power: float = 1) -> "Dimension":
-        return Dimension(*(a + power * b for a, b in zip(self, other, strict=True)))
+        return Dimension(*(a + power * b for a, b in zip(self[:4], other[:4], strict=True)))
 
     def __str__(self) -> str:
-        powers = (f"{name}^{p:g}" for name, p in zip(self._fields, self, strict=True) if p)
+        powers = (f"{name}^{p:g}" for name, p in zip(self._fields, self[:4], strict=True) if p)
         return _DESCRIPTIONS.get(self) or " x ".join(powers)
 
 
@@ -33,11 +37,15 @@ FORCE = Dimension(force=1)
 LENGTH = Dimension(length=1)
 ANGLE = Dimension(angle=1)
 AREA = Dimension(length=2)
+VOLUME = Dimension(length=3)
 INERTIA = Dimension(length=4)
 STRESS = Dimension(1, -2)
 MOMENT = Dimension(1, 1)
 FORCE_PER_LENGTH = Dimension(1, -1)
 MOMENT_PER_ANGLE = Dimension(1, 1, -1)
+FORCE_PER_VOLUME = Dimension(1, -3)
+TEMPERATURE = Dimension(temperature=1)  # a change of it, so that no scale has an offset
+EXPANSION = Dimension(temperature=-1)
 
 _DESCRIPTIONS = {
     NUMBER: "a pure number",
@@ -45,16 +53,20 @@ _DESCRIPTIONS = {
     LENGTH: "a length",
     ANGLE: "an angle",
     AREA: "an area",
+    VOLUME: "a length cubed",
     INERTIA: "a second moment of area",
     STRESS: "a stress",
     MOMENT: "a moment",
     FORCE_PER_LENGTH: "a force per length",
     MOMENT_PER_ANGLE: "a moment per angle",
+    FORCE_PER_VOLUME: "a weight per volume",
+    TEMPERATURE: "a change of temperature",
+    EXPANSION: "an expansion per degree",
 }
 
 
 class Unit(NamedTuple):
-    """A size in newtons, metres and radians."""
+    """A size in newtons, metres, radians and kelvins."""
 
     size: float
     dimension: Dimension
@@ -84,7 +96,9 @@ _SIZES = {
         "psf": _POUND / _FOOT**2, "ksf": _KIP / _FOOT**2,
     },
     FORCE_PER_LENGTH: {"plf": _POUND / _FOOT, "klf": _KIP / _FOOT},
-    ANGLE: {"rad": 1, "mrad": 1e-3, "deg": math.pi / 180, "°": math.pi / 180},
+    FORCE_PER_VOLUME: {"pcf": _POUND / _FOOT**3, "kcf": _KIP / _FOOT**3},
+    ANGLE: {"rad": 1, "mrad": 1e-3, **dict.fromkeys(("deg", "degrees", "°"), math.pi / 180)},
+    TEMPERATURE: {"K": 1, "degC": 1, "°C": 1, "degF": 5 / 9, "°F": 5 / 9},
 }  # fmt: skip
 _SYMBOLS = {
     symbol: Unit(size, dimension)
@@ -101,24 +115,33 @@ _FUSED = {
     for force in forces
     for length in lengths
 }
+# Only these are written with a full stop. After any other, it shows a unit that was cut short.
+_ABBREVIATIONS = ("in", "ft", "lb", "lbs")
 _MILLI_OR_MEGA = ("mn", "mpa")
 _BY_LETTERS = {
     word.casefold(): word
     for word in (*_SYMBOLS, *_FUSED)
-    if not word.casefold().startswith(_MILLI_OR_MEGA)
+    if not word.casefold().startswith(_MILLI_OR_MEGA) and word != "K"
 }
 
 DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_QUANTITY = re.compile(rf"([-+]?(?>{DECIMAL}))\s*((?:[^\W\d]|['\"°]).*)", re.DOTALL)
+# A bare "/K" is left to be an expression, since K may be a parameter.
+_UNIT_START = r"[^\W\d]|['\"°]|(?<=\s)1\s*/|/\s*(?:°|deg[CF]\b)"
+_QUANTITY = re.compile(rf"([-+]?(?>{DECIMAL}))\s*((?:{_UNIT_START}).*)", re.DOTALL)
+_IN_THOUSANDS = re.compile(r"(?<![\w.,])[1-9][0-9]{0,2}(?: [0-9]{3})+(?![0-9])")
 _FEET_AND_INCHES = re.compile(
     rf"([-+]?)({DECIMAL})\s*(?:ft|feet|foot|')[\s-]*({DECIMAL})\s*(?:in|inch|inches|\")"
 )
-_FACTOR = re.compile(r"([^\W\d]+|['\"°])\.?(?:\^(-?[1-9])|([1-9]))?(?:\s*[-*.]\s*(?=\S)|\s*)")
-# Superscripts, the minus sign, dots and crosses of multiplication, primes, and the full-width
-# forms of East Asian keyboards.
+_FACTOR = re.compile(
+    r"(°[CF]\b|[^\W\d]+|['\"°])\.?(?:\^(-?[1-9])|([1-9]))?(?:\s*[-*.]\s*(?=\S)|\s*)"
+)
+# Superscripts, the minus sign, dots and crosses of multiplication, primes, signs for degrees,
+# thin and no-break spaces, and the full-width forms of East Asian keyboards.
 _TYPESET = str.maketrans(
     {"\u00b2": "2", "\u00b3": "3", "\u2074": "4", "\u2212": "-", "\u2013": "-"}
     | {"\u00b7": "*", "\u22c5": "*", "\u00d7": "*", "\u2032": "'", "\u2033": '"'}
+    | {"\u00ba": "°", "\u2103": "°C", "\u2109": "°F"}
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")
     | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
 )
 
@@ -128,14 +151,23 @@ def plain_signs(text: str) -> str:
     return text.translate(_TYPESET).strip()
 
 
+def ungrouped(text: str) -> str:
+    """With plain signs, and without the spaces between thousands, as in "20 000"."""
+    return _IN_THOUSANDS.sub(lambda number: number[0].replace(" ", ""), plain_signs(text))
+
+
 def proper_case(unit: str) -> str:
-    """The "kNm" of a heading's "KNM". Where the case tells milli from mega, it is left alone."""
-    return re.sub("[A-Za-z]+", lambda word: _BY_LETTERS.get(word[0].casefold(), word[0]), unit)
+    """The "kNm" of a heading's "KNM". Where the case tells milli from mega, it is left alone.
+
+    A K is taken for kips, unless it divides.
+    """
+    words = "(?!(?<=/)K)[A-Za-z]+" if unit.endswith("/K") else "[A-Za-z]+"
+    return re.sub(words, lambda word: _BY_LETTERS.get(word[0].casefold(), word[0]), unit)
 
 
 def read_quantity(text: str) -> Unit | None:
     """The size and dimension of a number with a unit, or None if `text` has another form."""
-    text = plain_signs(text)
+    text = ungrouped(text)
     if match := _FEET_AND_INCHES.fullmatch(text):
         size = float(match[2]) * _FOOT + float(match[3]) * _INCH
         return Unit(-size if match[1] == "-" else size, LENGTH)
@@ -151,10 +183,13 @@ def read_quantity(text: str) -> Unit | None:
 
 @lru_cache(maxsize=256)
 def read_unit(text: str) -> Unit:
-    """A unit such as "kN", "N/mm2" or "kip-ft/rad"."""
+    """A unit such as "kN", "N/mm2", "kip-ft/rad" or "1/K"."""
     size, dimension = 1.0, NUMBER
-    for index, part in enumerate(plain_signs(text).replace("**", "^").split("/")):
-        factors = _factors(part.strip(), text)
+    parts = [part.strip() for part in plain_signs(text).replace("**", "^").split("/")]
+    for index, part in enumerate(parts):
+        if index == 0 and part in ("", "1") and len(parts) > 1:
+            continue
+        factors = _factors(part, text)
         if index and len(factors) > 1:
             raise Mistake(
                 f"the unit {quoted(text)} is ambiguous after the slash",
@@ -182,6 +217,10 @@ def _factors(part: str, whole: str) -> list[tuple[str, int]]:
             'Write one number and one unit, as in "200 GPa" or "5 kN/m"; '
             "to calculate with it, make it a parameter.",
         )
+    if part.endswith(".") and factors[-1][0] not in _ABBREVIATIONS:
+        raise Mistake(
+            f"the unit {quoted(whole)} ends in a full stop", "Remove it, or finish the unit."
+        )
     return factors
 
 
@@ -205,6 +244,11 @@ class UnitSystem(NamedTuple):
     length: str
 
     def convert(self, quantity: Unit) -> float:
-        """The number that `quantity` is in these units, with angles in radians."""
+        """The number that `quantity` is in these units, with angles in radians and kelvins."""
         force, length = read_unit(self.force).size, read_unit(self.length).size
         return quantity.size / (force**quantity.dimension.force * length**quantity.dimension.length)
+
+    def unit_of(self, dimension: Dimension) -> str:
+        """The unit of a plain number of this dimension, as `read_unit` reads it."""
+        powers = zip((*self, "rad", "K"), dimension[:4], strict=True)
+        return " ".join(f"{symbol}^{power:g}" for symbol, power in powers if power)
