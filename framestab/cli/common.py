@@ -4,7 +4,7 @@ import io
 import json
 import sys
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -84,6 +84,29 @@ def plot_option(what: str, name: str = "--plot") -> Callable[[Command], Command]
     return click.option(name, metavar="FILE", help=f"Draw {what}, as PNG, SVG or PDF.")
 
 
+def _width(ctx: click.Context, option: click.Parameter, given: str | None) -> str | None:
+    if given is not None:
+        from framestab.plots.style import inches
+
+        inches(given)  # refuses a wrong one before the work starts
+    return given
+
+
+width_option = click.option(
+    "--width",
+    metavar="WIDTH",
+    callback=_width,
+    help='The figures\' width in print: single, double, or a length such as "85 mm".',
+)
+
+
+def csv_option(what: str, *others: str) -> Callable[[Command], Command]:
+    """--csv, for `write_tables`. `others` names the tables that go into files of their own."""
+    beside = " and ".join(_beside("FILE.csv", name) for name in others)
+    more = f" {beside} get the rest." if others else ""
+    return click.option("--csv", metavar="FILE.csv", help=f"Write {what} as CSV.{more}")
+
+
 combination_option = click.option(
     "--combination", metavar="NAME", help="Take the loads of one of the model's combinations."
 )
@@ -127,6 +150,28 @@ def check_figures(model: str | None, *paths: str | None) -> None:
     from framestab.files.disk import FIGURE_SUFFIXES
 
     check_outputs(model, FIGURE_SUFFIXES, *paths)
+
+
+def check_tables(model: str | None, path: str | None, *others: str) -> None:
+    """Refuse, before the work starts, a --csv that could not be written."""
+    if path is not None:
+        check_outputs(model, [".csv"], path)
+        check_outputs(model, [".csv"], *(_beside(path, name) for name in others))
+
+
+def write_tables(
+    path: str, rows: Iterable[Sequence[object]], **others: Iterable[Sequence[object]]
+) -> None:
+    """Write `rows` to "out.csv", and a further table such as `nodes` to "out-nodes.csv"."""
+    from framestab.files.tables import write_csv
+
+    write_csv(path, rows)
+    for name, table in others.items():
+        write_csv(_beside(path, name), table)
+
+
+def _beside(path: str, name: str) -> str:
+    return str(Path(path).with_stem(f"{Path(path).stem}-{name}"))
 
 
 def print_json(data: object) -> None:

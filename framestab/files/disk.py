@@ -3,9 +3,10 @@
 import codecs
 import os
 import re
+import sys
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn, TypeAlias
 
@@ -27,6 +28,8 @@ _MARKS = {
 }
 # Three accented letters in a row, or what UTF-8 makes of one.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
+
+_UNFINISHED = ".unfinished"
 
 
 def refuse(path: PathLike, cause: str, remedy: str, place: str = "") -> NoReturn:
@@ -74,9 +77,8 @@ def check_output(path: PathLike, suffixes: Collection[str], *inputs: PathLike | 
                 refuse(path, "this is an input file", "Choose another name for the output.")
             if not os.access(target, os.W_OK):
                 refuse(path, "the file is read-only", "Choose another name for the output.")
-        trial = _draft_of(target)
-        trial.touch()
-        trial.unlink()
+        with _draft_of(target):
+            pass
     except OSError as error:
         _cannot_write(path, error)
 
@@ -85,28 +87,62 @@ def check_output(path: PathLike, suffixes: Collection[str], *inputs: PathLike | 
 def whole_file(path: PathLike) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` only once the block has succeeded."""
     target = Path(path).resolve()
-    draft = _draft_of(target)
     try:
-        try:
+        with _draft_of(target) as draft:
             yield draft
             draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         _cannot_write(path, error)
 
 
-def write_text(path: PathLike, text: str) -> None:
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     with whole_file(path) as draft:
         try:
-            draft.write_text(text, encoding="utf-8", newline="")
+            draft.write_text(text, encoding=encoding, newline="")
         except UnicodeEncodeError as error:
             cause = f"{quoted(text[error.start])} in a name or title is half a character"
             refuse(path, cause, "Retype it in the model.")
 
 
-def _draft_of(target: Path) -> Path:
-    return target.with_name(f".{target.stem[:100]}.{os.urandom(4).hex()}{target.suffix}")
+@contextmanager
+def _draft_of(target: Path) -> Iterator[Path]:
+    """A path with the target's name, in a folder beside it that lasts as long as the block.
+
+    A process that is killed cannot clean up. So the folder is not hidden, its name says what it
+    is, and the next writer of the same target removes it.
+    """
+    stem = target.name[:50]  # of at most 200 bytes, so that the folder's name is within 255
+    ours = re.compile(rf"{re.escape(stem)}\.[0-9a-f]{{8}}{re.escape(_UNFINISHED)}")
+    with suppress(OSError):
+        for left in filter(ours.fullmatch, os.listdir(target.parent)):  # noqa: PTH208 (faster)
+            with suppress(OSError), _locked(target.parent / left):
+                (target.parent / left / target.name).unlink()
+                (target.parent / left).rmdir()
+    folder = target.with_name(f"{stem}.{os.urandom(4).hex()}{_UNFINISHED}")
+    folder.mkdir()
+    with ExitStack() as stack:
+        stack.callback(folder.rmdir)
+        stack.callback((folder / target.name).unlink, missing_ok=True)
+        with suppress(OSError):  # some network drives have no locks
+            stack.enter_context(_locked(folder))
+        (folder / target.name).touch()
+        yield folder / target.name
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Raises OSError if a living process is writing there. Windows guards open files by itself."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        yield
+    finally:
+        os.close(handle)
 
 
 def _cannot_write(path: PathLike, error: OSError) -> NoReturn:

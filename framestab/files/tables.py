@@ -13,7 +13,7 @@ import numpy as np
 
 from framestab._types import Floats
 from framestab.errors import Mistake, unknown
-from framestab.files.disk import PathLike, read_text, refuse
+from framestab.files.disk import PathLike, read_text, refuse, write_text
 from framestab.model import limits
 from framestab.model.quantities.units import DECIMAL, Unit, plain_signs, proper_case, read_unit
 from framestab.text import listed, quoted
@@ -170,6 +170,17 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()
+
+
+def csv_encoding(text: str) -> str:
+    """UTF-8, with the byte-order mark without which Excel misreads all but ASCII."""
+    return "utf-8" if text.isascii() else "utf-8-sig"
+
+
+def write_csv(path: PathLike, rows: Iterable[Sequence[object]]) -> None:
+    """Write rows, of which the first is the header, as a file that a spreadsheet reads rightly."""
+    text = csv_text(rows)
+    write_text(path, text, csv_encoding(text))
 
 
 def _cell(value: object) -> object:
