@@ -1,5 +1,6 @@
-"""One member: its exact stiffness under axial force, its own buckling loads and its shape.
+"""All that is known of a member. The solvers ask `members.Members`, and nothing else.
 
-Everything here is dimensionless and works on arrays of any shape. The axial force is
-rho = P L^2 / EI = phi^2, positive in compression, and stiffnesses are in units of EI / L.
+Inside this package everything is dimensionless: lengths are fractions of L, the axial force is
+rho = P L^2 / EI = phi^2, positive in compression, and stiffnesses and moments are in units of
+EI / L, with the member's least EI.
 """

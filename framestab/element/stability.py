@@ -9,6 +9,10 @@ from framestab._types import Floats, Ints
 
 CLAMPED = 4 * np.pi**2  # rho at which a member with both ends clamped first buckles
 
+# A member's roots crowd together as its force nears GAs. From here on they are past counting.
+NO_SHEAR_STIFFNESS = 1e-13  # 1 - P / GAs
+COUNTLESS = 10**9
+
 # Below this |rho| the closed forms lose more than a digit, and the continued fraction, cut off at
 # this denominator, is exact to rounding.
 _SMALL = 1.0

@@ -4,34 +4,52 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from framestab._types import Floats, Ints
+from framestab._types import Floats, Ints, PerCase
 from framestab.element.stability import CLAMPED, clamped_roots, curvatures
-from framestab.element.varying import negative_pivots, varying_stiffness
+from framestab.element.varying import varying_stiffness
 
 
 @dataclass(frozen=True)
 class Bending:
-    """A symmetric 3 x 3 stiffness, in units of EI / L.
+    """A symmetric 3 x 3 stiffness.
 
     Its unknowns are a and b, the rotations of the start and the end measured from the chord, and
     c, the rotation of the chord. Only an axial force that varies couples c with the other two;
     where none does, `ac` and `bc` are None.
     """
 
-    aa: Floats
-    ab: Floats
-    bb: Floats
-    cc: Floats
-    ac: Floats | None = None
-    bc: Floats | None = None
+    aa: PerCase[Floats]
+    ab: PerCase[Floats]
+    bb: PerCase[Floats]
+    cc: PerCase[Floats]
+    ac: PerCase[Floats | None] = None
+    bc: PerCase[Floats | None] = None
     # Buckling loads that the member has passed with its joints held still; None if none has.
-    roots: Ints | None = None
+    roots: PerCase[Ints | None] = None
 
     def forces(self, a: Floats, b: Floats, c: Floats) -> tuple[Floats, Floats, Floats]:
         on_a, on_b, on_c = self.aa * a + self.ab * b, self.ab * a + self.bb * b, self.cc * c
         if self.ac is None or self.bc is None:
             return on_a, on_b, on_c
         return on_a + self.ac * c, on_b + self.bc * c, on_c + self.ac * a + self.bc * b
+
+    def work(self, a: Floats, b: Floats, c: Floats) -> Floats:
+        """x' k x, which is twice the energy."""
+        on_a, on_b, on_c = self.forces(a, b, c)
+        return on_a * a + on_b * b + on_c * c
+
+    def times(self, factor: Floats) -> "Bending":
+        aa = self.aa * factor
+        bb = aa if self.bb is self.aa else self.bb * factor
+        ac, bc = (None if part is None else part * factor for part in (self.ac, self.bc))
+        return Bending(aa, self.ab * factor, bb, self.cc * factor, ac, bc, self.roots)
+
+    def minus(self, other: "Bending") -> "Bending":
+        """The difference from the same members under other forces."""
+        pairs = (self.ac, other.ac), (self.bc, other.bc)
+        ac, bc = (None if x is None or y is None else x - y for x, y in pairs)
+        aa, ab = self.aa - other.aa, self.ab - other.ab
+        return Bending(aa, ab, self.bb - other.bb, self.cc - other.cc, ac, bc)
 
     def matrix(self) -> Floats:
         """The stiffness on two last axes."""
@@ -49,7 +67,7 @@ def bending(rho: Floats, fixity: Floats) -> Bending:
     bare, determinant = bare_bending(rho)
     if bare.ac is None and (fixity == 1).all():
         return bare
-    return _with_springs(bare, determinant, fixity)
+    return with_springs(bare, determinant, fixity)
 
 
 def bare_bending(rho: Floats) -> tuple[Bending, Floats]:
@@ -79,7 +97,10 @@ def spring_pivot(bare: Bending, determinant: Floats, fixity: Floats) -> Floats:
     return fa * fb * determinant + fa * rb * bare.aa + ra * fb * bare.bb + ra * rb
 
 
-def _with_springs(bare: Bending, determinant: Floats, fixity: Floats) -> Bending:
+def with_springs(bare: Bending, determinant: Floats, fixity: Floats) -> Bending:
+    """With a spring condensed into each end. `determinant` is aa bb - ab^2."""
+    if (fixity == 1).all():
+        return bare
     (ra, rb), (fa, fb) = 3 * fixity, 1 - fixity
     pivot = spring_pivot(bare, determinant, fixity)
     pivot_a, pivot_b = fa * bare.aa + ra, fb * bare.bb + rb
@@ -97,3 +118,26 @@ def _with_springs(bare: Bending, determinant: Floats, fixity: Floats) -> Bending
     on_b = (pivot_a * bare.bc - fa * bare.ab * bare.ac) * scale
     cc = bare.cc - fa * bare.ac * on_a - fb * bare.bc * on_b
     return Bending(aa, ab, bb, cc, ra * on_a, rb * on_b, roots)
+
+
+def negative_pivots(determinant: Floats, diagonal: Floats) -> Ints:
+    """The number of negative eigenvalues of a symmetric 2 x 2 matrix."""
+    return np.where(determinant < 0, 1, 2 * (diagonal < 0))
+
+
+def through_rigid_ends(k: Bending, zones: Floats, thrust: Floats) -> Bending:
+    """From the flexible part to the whole member. `thrust` is rho times each zone's length.
+
+    A zone that turns tilts the flexible part's chord by its lever over that part's length.
+    """
+    first, last = zones / (1 - zones[0] - zones[1])
+    on_a, on_b, on_c = k.forces(1.0, 1.0, -1.0)  # type: ignore[arg-type]
+    tilt = on_a + on_b - on_c
+    aa = k.aa + first * (2 * on_a + first * tilt) - thrust[0]
+    bb = k.bb + last * (2 * on_b + last * tilt) - thrust[1]
+    ab = k.ab + first * on_b + last * (on_a + first * tilt)
+    cc = k.cc - thrust[0] - thrust[1]
+    if k.ac is None or k.bc is None:  # a uniform force still couples nothing with c
+        return Bending(aa, ab, bb, cc, roots=k.roots)
+    ac, bc = k.ac + first * on_c - thrust[0], k.bc + last * on_c - thrust[1]
+    return Bending(aa, ab, bb, cc, ac, bc, k.roots)

@@ -7,7 +7,7 @@ polynomial holds its coefficients on the first axis, lowest power first, in a t 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,17 +75,18 @@ class Loads:
     settlement: PerCase[Floats | None] = None  # (nodes, 3, cases), in the supports' own axes
 
     def __bool__(self) -> bool:
-        parts = (getattr(self, field.name) for field in fields(self))
+        parts = (getattr(self, each.name) for each in fields(self))
         return any(p.any() if isinstance(p, np.ndarray) else p is not None for p in parts)
 
 
 @dataclass(frozen=True)
 class PlacedLaw:
-    """A nonlinear connection, and the members' ends that have it."""
+    """A nonlinear connection, and the members' ends and the supports that have it."""
 
     law: Law
     ends: Shared[Ints]  # 0 for a start and 1 for an end
     members: Shared[Ints]
+    nodes: Shared[Ints] = field(default_factory=lambda: np.empty(0, np.intp))  # with it on rz
 
     @property
     def at(self) -> tuple[Ints, Ints]:
@@ -113,7 +114,7 @@ class FrameArrays:
     scaled: Loads  # multiplied by the load factor
     constant: Loads
     valid: PerCase[Mask]  # (cases,): whether every value of the case is in range
-    laws: tuple[PlacedLaw, ...] = ()  # `fixity` holds their initial stiffnesses
+    laws: tuple[PlacedLaw, ...] = ()  # `fixity` and `springs` hold their initial stiffnesses
     GAs: PerCase[Floats | None] = None  # (members, cases), the least; zero for no shear
     rigid_ends: PerCase[Floats | None] = None  # (2, members, cases): their lengths
     segments: Segments | None = None
@@ -161,9 +162,20 @@ class FrameArrays:
         return start + at[:, None, None] * (end - start) + offsets[..., None] * normal
 
     def with_springs(self, stiffnesses: Sequence[Floats]) -> "FrameArrays":
-        """The linear frame with a spring, (ends, cases), in the place of each of `laws`."""
-        cases = max(array.shape[-1] for array in (self.fixity, self.end_EI, self.L, *stiffnesses))
-        fixity = np.array(np.broadcast_to(self.fixity, (2, len(self.L), cases)))
-        for placed, R in zip(self.laws, stiffnesses, strict=True):
-            fixity[placed.at] = fixity_factor(R, self.end_EI[placed.at], self.L[placed.members])
-        return replace(self, fixity=fixity, laws=())
+        """The linear frame with springs in the place of each of `laws`.
+
+        Each has a row for each of the law's members' ends and then of its nodes, or one for all.
+        """
+        cases = np.zeros(max(array.shape[-1] for array in (self.end_EI, self.L, *stiffnesses)))
+        fixity, springs = self.fixity + cases, self.springs
+        if any(len(placed.nodes) for placed in self.laws):
+            springs = springs + cases
+        for placed, given in zip(self.laws, stiffnesses, strict=True):
+            count = len(placed.members)
+            R = np.broadcast_to(given, (count + len(placed.nodes), len(cases)))
+            fixity[placed.at] = fixity_factor(
+                R[:count], self.end_EI[placed.at], self.L[placed.members]
+            )
+            if len(placed.nodes):
+                springs[placed.nodes, 2] = R[count:]
+        return replace(self, fixity=fixity, springs=springs, laws=())

@@ -24,10 +24,12 @@ def take(value: T, cases: Ints) -> T:
         return value if held.shape[-1] == 1 else held.take(cases, axis=-1)  # type: ignore[return-value]
     if type(held) is tuple and held and is_dataclass(held[0]):
         return tuple(take(item, cases) for item in held)  # type: ignore[return-value]
+    if isinstance(held, tuple) and hasattr(held, "_fields"):  # a named tuple of such arrays
+        return held._make(take(item, cases) for item in held)
     if not is_dataclass(value):
         return value
     changes = {}
-    for name, axis in _axes(held.__class__).items():
+    for name, axis in field_axes(held.__class__).items():
         part = getattr(held, name)
         if axis is None and isinstance(part, np.ndarray):
             raise TypeError(f"declare {type(held).__name__}.{name} as PerCase or Shared")
@@ -37,7 +39,7 @@ def take(value: T, cases: Ints) -> T:
 
 
 @cache
-def _axes(kind: Any) -> dict[str, Axis | None]:
+def field_axes(kind: Any) -> dict[str, Axis | None]:
     hints = get_type_hints(kind, include_extras=True)
     return {f.name: getattr(hints[f.name], "__metadata__", [None])[0] for f in fields(kind)}
 
@@ -47,3 +49,11 @@ def stack(*arrays: Floats) -> Floats:
     if len({array.shape for array in arrays}) > 1:
         arrays = np.broadcast_arrays(*arrays)
     return np.array(arrays)
+
+
+def with_rows(whole: Floats, rows: Ints, part: Floats) -> Floats:
+    """A copy with other values in some rows, which are the axis before the cases."""
+    changed = np.empty((*whole.shape[:-1], max(whole.shape[-1], part.shape[-1])), whole.dtype)
+    changed[:] = whole
+    changed[..., rows, :] = part
+    return changed

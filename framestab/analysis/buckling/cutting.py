@@ -11,11 +11,8 @@ import numpy as np
 from framestab._types import Floats, Ints
 from framestab.analysis.buckling.prestress import Loaded
 from framestab.analysis.structure.numbering import structure_of
-from framestab.element.own_root import own_root
-from framestab.model.arrays import Loads
-
-_NEAR = 0.8  # share of its own root from which a member is cut
-_PIECE = 14.0  # the largest rho of a piece; with a pin at one end its own root is 20.19
+from framestab.element.members import Actions
+from framestab.model.arrays import FrameArrays, Loads
 
 
 @dataclass(frozen=True)
@@ -25,55 +22,67 @@ class Pieces:
     loaded: Loaded
     member: Ints  # that each piece belongs to
     counts: Ints  # of each member's pieces
+    bounds: Floats  # (2, pieces): the fractions of its member between which each lies
 
 
 def piece_counts(loaded: Loaded, factor: float) -> Ints:
-    rho = np.maximum(loaded.rho(0.0), loaded.rho(factor)).max(axis=0)[:, 0]
-    near = rho > _NEAR * own_root(loaded.structure.arrays.fixity[..., 0])
-    return np.where(near, np.maximum(np.ceil(np.sqrt(abs(rho) / _PIECE)), 2), 1).astype(np.intp)
+    members = loaded.structure.members
+    counts = members.piece_counts(loaded.actions(factor))
+    if loaded.has_fixed_forces:
+        counts = np.maximum(counts, members.piece_counts(loaded.fixed))
+    return counts[:, 0]
 
 
 def cut(loaded: Loaded, counts: Ints) -> Pieces:
-    member = np.repeat(np.arange(len(counts)), counts)
-    if len(member) == len(counts):
-        return Pieces(loaded, member, counts)
-    arrays = loaded.structure.arrays
-    index = np.arange(len(member)) - (counts.cumsum() - counts)[member]
-    n = counts[member][:, None]
-    span = np.array([index, index + 1])[..., None] / n
-    outer = np.array([index == 0, index == counts[member] - 1])
+    if counts.max() == 1:
+        return Pieces(loaded, np.arange(len(counts)), counts, np.outer([0.0, 1.0], counts))
+    members, (member, bounds) = loaded.structure.members.cut(counts)
+    structure = structure_of(_skeleton(loaded.structure.arrays, member, bounds), members)
 
+    def of_pieces(actions: Actions) -> Actions:
+        return replace(actions, compression=actions.compression[member])
+
+    pieces = Loaded(structure, of_pieces(loaded.fixed), of_pieces(loaded.growing))
+    return Pieces(pieces, member, counts, bounds[..., 0])
+
+
+def _skeleton(arrays: FrameArrays, member: Ints, bounds: Floats) -> FrameArrays:
+    """The nodes, supports and directions of the pieces. All else about them is in `Members`."""
     # Each piece but a member's last ends at a new node, at which the next piece starts.
+    outer = bounds[..., 0] == np.array([[0], [1]])
     inner = ~outer[1]
     new = len(arrays.held) + inner.cumsum() - 1
-    ends = np.where(outer, arrays.ends[:, member], [np.roll(new, 1), new])
 
-    def along(values: Floats) -> Floats:
-        return values[0, member] + span * (values[-1, member] - values[0, member])
+    def with_new_nodes(values: Floats) -> Floats:
+        start, end = values[arrays.ends[:, member[inner]]]
+        return np.concatenate([values, start + bounds[1, inner] * (end - start)])
 
     def extended(values: np.ndarray) -> np.ndarray:
         return np.concatenate([values, np.zeros((inner.sum(), *values.shape[1:]), values.dtype)])
 
-    r = arrays.fixity[:, member]
-    unloaded = Loads(extended(0 * arrays.scaled.nodal), np.zeros((len(member), 2, 1)), 0.0 * n)
+    unknown = np.full((len(member), 1), np.nan)
+    unloaded = Loads(
+        extended(0 * arrays.scaled.nodal), np.zeros((len(member), 2, 1)), 0 * bounds[0]
+    )
     # The pieces of a member that does not stretch lie along it, so they constrain what it did.
-    pieces = replace(
-        arrays,
-        x=np.concatenate([arrays.x, along(arrays.x[arrays.ends])[1, inner]]),
-        y=np.concatenate([arrays.y, along(arrays.y[arrays.ends])[1, inner]]),
-        ends=ends,
-        L=arrays.L[member] / n,
+    return FrameArrays(
+        node_names=arrays.node_names,
+        member_names=arrays.member_names,
+        ends=np.where(outer, arrays.ends[:, member], [np.roll(new, 1), new]),
+        x=with_new_nodes(arrays.x),
+        y=with_new_nodes(arrays.y),
+        L=arrays.L[member] * (bounds[1] - bounds[0]),
         cos=arrays.cos[member],
         sin=arrays.sin[member],
         E=arrays.E[member],
-        EI=arrays.EI[member],
-        EA=arrays.EA[member],
+        EI=unknown,
+        EA=unknown,
         stretches=arrays.stretches[member],
-        fixity=np.where(outer[..., None], r / (r + n * (1 - r)), 1.0),
+        fixity=np.array([unknown, unknown]),
         held=extended(arrays.held),
         springs=extended(arrays.springs),
         scaled=unloaded,
         constant=unloaded,
+        valid=arrays.valid,
+        support_angle=None if arrays.support_angle is None else extended(arrays.support_angle),
     )
-    constant, scaled = (along(rho) / n**2 for rho in (loaded.constant, loaded.scaled))
-    return Pieces(Loaded(structure_of(pieces), constant, scaled), member, counts)

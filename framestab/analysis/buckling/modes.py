@@ -13,11 +13,9 @@ from framestab.analysis.buckling.lowest_root import rounding_error
 from framestab.analysis.buckling.prestress import Loaded
 from framestab.analysis.linalg.factorisation import indefinite_solver
 from framestab.analysis.structure.numbering import Parts
-from framestab.element.shape import offsets
-from framestab.element.stiffness import bending
+from framestab.element.members import Actions
 
 _ITERATIONS = 3  # each gains the ratio of the root's error to its distance from the next
-_STEP = 1e-4  # of the central differences, whose error is then about 1e-8
 
 
 @dataclass(frozen=True)
@@ -32,34 +30,59 @@ class Eigenspace:
     def deformation(self) -> Parts:
         return self.pieces.loaded.structure.deform(self.x)
 
+    def work(self) -> Floats:
+        """(members, shapes): the integral of P w'^2 along each member."""
+        return self._by_member(self._work)
+
+    def bending_energy(self) -> Floats:
+        """(members, shapes), as `Loaded.bending_energy` has it."""
+        loaded = self.pieces.loaded
+        return self._by_member(loaded.bending_energy(self.factor, self.deformation, self._work))
+
     def shares(self) -> Floats:
         """Each member's part of the work that the axial forces do, averaged over the shapes."""
-        work = _work(
-            self.pieces.loaded, self.factor, self.pieces.loaded.rho(self.factor), self.deformation
-        )
-        firsts = self.pieces.counts.cumsum() - self.pieces.counts
-        return np.add.reduceat((work / work.sum(axis=0)).mean(axis=1), firsts)
+        work = self.work()
+        return (work / work.sum(axis=0)).mean(axis=1)
 
     def polished(self) -> tuple[float, float]:
         """The root after a step of Newton's method on x'Kx, and its rounding error."""
         loaded, structure = self.pieces.loaded, self.pieces.loaded.structure
-        slope = _work(loaded, self.factor, self.factor * loaded.scaled, self.deformation)
-        slope = slope.sum(axis=0) / self.factor
+        rate = structure.members.rate(loaded.actions(self.factor), loaded.growing)
+        slope = -rate.work(*self.deformation[:3]).sum(axis=0)
         energy = structure.energy(loaded.bending(self.factor), self.deformation)
         rounding = rounding_error(_diagonal(loaded, self.factor), self.x, abs(slope))
         return self.factor + float(np.mean(energy / slope)), float(rounding.max())
 
     def curves(self, shape: int, segments: int) -> tuple[Floats, list[Floats]]:
-        """The nodes' displacements (nodes, 3), and each member's (points, 2) in x and y."""
-        loaded, arrays = self.pieces.loaded, self.pieces.loaded.structure.arrays
-        nodes = (loaded.structure.basis @ self.x[:, [shape]]).reshape(-1, 3)
-        at = np.linspace(0, 1, segments + 1)
-        rho = loaded.rho(self.factor)[[0, -1], :, 0]
-        rotations = np.array([part[:, shape] for part in self.deformation[:3]])
-        offset = np.pad(offsets(rho, arrays.fixity[..., 0], rotations, at[1:-1]), ((1, 1), (0, 0)))
-        points = arrays.displaced(nodes, at, offset)
-        members = np.split(points.swapaxes(0, 1), self.pieces.counts.cumsum()[:-1])
-        return nodes, [np.vstack([*each[:, :-1], each[-1, -1:]]) for each in members]
+        """The nodes' displacements (nodes, 3), and each member's (points, 2) in x and y.
+
+        The points are at even steps: `segments` of them for each of the member's pieces.
+        """
+        pieces, structure = self.pieces, self.pieces.loaded.structure
+        nodes = (structure.basis @ self.x[:, [shape]]).reshape(-1, 3)
+        rotations = np.array([part[:, [shape]] for part in self.deformation[:3]])
+        members = structure.members.without_loads_across()
+        curves = members.under(pieces.loaded.actions(self.factor)).curves(rotations)
+        counts = segments * pieces.counts + 1
+        member = np.repeat(np.arange(len(counts)), counts)
+        at = (np.arange(len(member)) - (counts.cumsum() - counts)[member]) / (counts - 1)[member]
+        piece = (
+            np.searchsorted(pieces.member + 1j * pieces.bounds[0], member + 1j * at, "right") - 1
+        )
+        low, high = pieces.bounds[:, piece]
+        at = (at - low) / (high - low)
+        arrays = structure.arrays
+        start, end = nodes[arrays.ends[:, piece], :2]
+        normal = (arrays.L * np.hstack([-arrays.sin, arrays.cos]))[piece]
+        points = start + at[:, None] * (end - start) + curves.at(piece, at)[1][:, None] * normal
+        return nodes, np.split(points, counts.cumsum()[:-1])
+
+    @cached_property
+    def _work(self) -> Floats:
+        return self.pieces.loaded.work(self.factor, self.deformation)
+
+    def _by_member(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.pieces.counts.cumsum() - self.pieces.counts)
 
 
 def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
@@ -81,7 +104,8 @@ def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
 def _diagonal(loaded: Loaded, factor: float) -> Floats:
     """The size of the terms on K's diagonal, with tension but with no compression to cancel."""
     structure = loaded.structure
-    stiffened = bending(np.minimum(loaded.rho(factor), 0), structure.arrays.fixity)
+    least = structure.members.force_range(loaded.actions(factor))[0]
+    stiffened = structure.members.stiffness(Actions(np.minimum(least, 0)))
     return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
 
 
@@ -91,21 +115,3 @@ def _separated(x: Floats) -> Floats:
     count = x.shape[1]
     basis = solve_triangular(triangle[:, :count], triangle)[np.argsort(order[:count])]
     return basis[:, np.argsort(order)].T
-
-
-def _work(loaded: Loaded, factor: float, part: Floats, deformation: Parts) -> Floats:
-    """The integral of P w'^2 along each member, for a part of its force: -d(x'kx) / d(log P)."""
-    arrays, rho = loaded.structure.arrays, loaded.rho(factor)
-    # A small force gets a larger step, so that the difference is not lost in rounding.
-    step = _STEP / np.clip(abs(part).max(axis=0), 1e-100, 1)
-    less, more = (
-        sum(
-            map(
-                np.multiply,
-                bending(rho + h * part, arrays.fixity).forces(*deformation[:3]),
-                deformation,
-            )
-        )
-        for h in (-step, step)
-    )
-    return arrays.EI_L * (less - more) / (2 * step)

@@ -1,72 +1,80 @@
 """A structure whose axial forces are known, so that its stiffness depends on the factor alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from framestab._types import Floats, Ints, PerCase
+from framestab._types import Floats, Mask, PerCase
 from framestab.analysis.structure.first_order import FirstOrder
-from framestab.analysis.structure.numbering import Structure
-from framestab.element.own_root import own_root
-from framestab.element.stability import CLAMPED
-from framestab.element.stiffness import Bending, bending
+from framestab.analysis.structure.numbering import Parts, Structure
+from framestab.element.members import Actions, Bending, Members
 
 
 @dataclass(frozen=True)
 class Loaded:
-    """The forces are rho = P L^2 / EI, as (2, members, cases), or (1, ...) if all are uniform."""
-
     structure: Structure
-    constant: PerCase[Floats]
-    scaled: PerCase[Floats]
+    fixed: Actions  # of the constant loads
+    growing: Actions  # of the scaled ones, at factor 1
+    misfits: PerCase[Mask | None] = None  # (members, cases): cannot take the strain asked of them
+
+    def __post_init__(self) -> None:
+        if isinstance(self.fixed, np.ndarray):  # the loading path still gives rho
+            arrays = self.structure.arrays
+            fixed, growing = (
+                x.mean(axis=0) * arrays.EI_L / arrays.L for x in (self.fixed, self.growing)
+            )
+            vars(self).update(
+                structure=replace(self.structure, members=Members.of(arrays)),
+                fixed=Actions(fixed, constant=1.0),
+                growing=Actions(growing, scaled=1.0),
+            )
 
     @classmethod
     def of(cls, first_order: FirstOrder) -> "Loaded":
         arrays = first_order.structure.arrays
-        constant, scaled = (
-            first_order.solve(loads).compression * (arrays.L / arrays.EI_L)
-            if loads
-            else np.zeros((1, len(arrays.L), 1))
-            for loads in (arrays.constant, arrays.scaled)
-        )
-        return cls(first_order.structure, constant, scaled)
+        solved = [first_order.solve(x) if x else None for x in (arrays.constant, arrays.scaled)]
+        fixed, growing = (first_order.alone() if x is None else x.actions for x in solved)
+        found = [x.misfits for x in solved if x is not None and x.misfits is not None]
+        return cls(first_order.structure, fixed, growing, found[0] | found[-1] if found else None)
 
-    def rho(self, factor: Floats | float) -> Floats:
-        return self.constant + factor * self.scaled
+    @property
+    def has_fixed_forces(self) -> bool:
+        return bool(self.fixed.compression.any() or self.fixed.constant)
+
+    def actions(self, factor: Floats | float) -> Actions:
+        return self.fixed.plus(factor, self.growing)
 
     def compression(self, factor: Floats | float) -> Floats:
         """(members, cases): the largest compression in each member."""
-        arrays = self.structure.arrays
-        return self.rho(factor).max(axis=0) * (arrays.EI_L / arrays.L)
+        return self.structure.members.force_range(self.actions(factor))[1]
 
     def bending(self, factor: Floats | float) -> Bending:
-        return bending(self.rho(factor), self.structure.arrays.fixity)
+        return self.structure.members.stiffness(self.actions(factor))
+
+    def work(self, factor: Floats | float, deformation: Parts) -> Floats:
+        """(members, cases): the integral of P w'^2 along each member."""
+        actions = self.actions(factor)
+        return -self.structure.members.rate(actions, actions).work(*deformation[:3])
+
+    def bending_energy(self, factor: Floats | float, deformation: Parts, work: Floats) -> Floats:
+        """Twice the strain energy of each member's bending, shear and connections."""
+        return self.bending(factor).work(*deformation[:3]) + work
 
     def ceiling(self) -> Floats:
-        """A factor by which some member has buckled between its joints; infinite if none does.
+        """A factor by which some member has buckled between its joints; infinite if none does."""
+        return self.structure.members.ceiling(self.fixed, self.growing)
 
-        For uniform forces it is the least such factor. For a varying one it is a bound: the load
-        that buckles the most compressed part of the member, clamped at both ends.
-        """
-        most = self.scaled.max(axis=0)
-        reach, constant = 1.0, self.constant.min(axis=0)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            varies = (self.scaled[0] != self.scaled[-1]) | (self.constant[0] != self.constant[-1])
-            if varies.any():
-                fall = most - self.scaled.min(axis=0)
-                reach = np.fmin(1, 0.5 * most / fall)
-                most = np.where(most > 0, most - reach * fall, 0)
-            per_rho = np.where(most > 0, 1 / most, np.inf)
-            clamped = np.where(most > 0, (CLAMPED / reach**2 - constant) * per_rho, np.inf)
-            ceiling = clamped.min(axis=0)
-            # Springs can lower a member's own root, but never below that of pins.
-            fixity = self.structure.arrays.fixity
-            rivals = ((np.pi**2 - constant) * per_rho < ceiling) & (fixity.min(axis=0) < 1)
-            if len(members := _rows_with(rivals & ~varies)):
-                own = (own_root(fixity[:, members]) - constant[members]) * per_rho[members]
-                ceiling = np.fmin(ceiling, np.where(varies[members], np.inf, own).min(axis=0))
-        return ceiling
+    def _rho(self, actions: Actions) -> Floats:
+        arrays = self.structure.arrays
+        return self.structure.members.end_forces(actions) * (arrays.L / arrays.EI_L)
 
+    @property
+    def constant(self) -> Floats:
+        return self._rho(self.fixed)
 
-def _rows_with(mask: np.ndarray) -> Ints:
-    return np.flatnonzero(mask.any(axis=1))
+    @property
+    def scaled(self) -> Floats:
+        return self._rho(self.growing)
+
+    def rho(self, factor: Floats | float) -> Floats:
+        return self._rho(self.actions(factor))

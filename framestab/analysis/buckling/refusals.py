@@ -2,16 +2,24 @@
 
 import numpy as np
 
+from framestab._types import Floats
 from framestab.analysis.buckling.lowest_root import lowest_roots
 from framestab.analysis.buckling.prestress import Loaded
-from framestab.analysis.buckling.status import Critical, Status, critical
+from framestab.analysis.buckling.status import (
+    FALSE_SUPPORT,
+    SLIGHT_KINK,
+    Critical,
+    Status,
+    critical,
+)
 from framestab.analysis.structure.first_order import FirstOrder, loaded_idle
 from framestab.analysis.structure.mechanism import free_motion
 from framestab.analysis.structure.numbering import Structure, structure_of
+from framestab.analysis.structure.slack import slack_structures
 from framestab.errors import ModelError, Problem
 from framestab.model.frame import Frame, internals
 from framestab.model.quantities.values import FORCE
-from framestab.text import quoted
+from framestab.text import listed, quoted
 
 _MOTIONS = ("move in x", "move in y", "turn (rz)")
 
@@ -37,9 +45,13 @@ def require_factor(factor: object, place: str) -> None:
 def refusal(result: Critical) -> Problem | None:
     status, first_order = result.status[0], result.first_order
     if status == Status.MECHANISM:
-        return _mechanism(first_order.structure)
+        return _mechanism(first_order.structure)[0]
     if status == Status.BUCKLED:
         return _buckled(first_order, result.loaded)
+    if status == Status.INVALID:
+        return _misfit(result.loaded)
+    if (kink := first_order.structure.kink) and kink.angle[0] < FALSE_SUPPORT:
+        return kink_problem(first_order.structure)
     if status == Status.ILL_CONDITIONED:
         cause = (
             "rounding swamps the stiffness of the frame, so no digit of an answer could be trusted"
@@ -48,27 +60,66 @@ def refusal(result: Critical) -> Problem | None:
     return None
 
 
-def _mechanism(structure: Structure) -> Problem:
+def mechanism_of(frame: Frame) -> tuple[Problem, Floats] | None:
+    """Why the frame cannot stand, and the free motion of its nodes as (nodes, 3), if it has one."""
+    for structure in slack_structures(structure_of(internals(frame).arrays)):
+        if FirstOrder(structure).mechanism[0]:
+            return _mechanism(structure)
+    return None
+
+
+def _mechanism(structure: Structure) -> tuple[Problem, Floats]:
     arrays = structure.arrays
-    if len(loose := np.flatnonzero(loaded_idle(structure))):
-        node, direction = divmod(loose[0], 3)
+    remedy = "Add a support or a brace, or give a pinned connection some fixity."
+    if (loose := loaded_idle(structure)).any():
+        motion = loose.reshape(-1, 3).astype(float)
         why = "a load acts on it, and no member or support resists that"
     else:
-        motion = abs(structure.basis @ free_motion(structure)[1]).reshape(-1, 3)
-        motion[:, 2] *= 1e-6 * arrays.L.min()  # a translation is the easier to picture
-        node, direction = divmod(np.flatnonzero(motion >= 0.999 * motion.max())[0], 3)
+        motion = (structure.basis @ free_motion(structure)[1]).reshape(-1, 3)
         why = "no member bends or stretches when it does"
+        if slack := slack_names(structure):
+            why += f", since these tension-only members are slack: {listed(slack)}"
+            remedy = "Brace the frame in both directions, or add a support."
+    sizes = abs(motion) * [1, 1, 1e-6 * arrays.L.min()]  # a translation is the easier to picture
+    node, direction = divmod(np.flatnonzero(sizes >= 0.999 * sizes.max())[0], 3)
     name = arrays.node_names[node]
+    cause = f"the frame is a mechanism: node {quoted(name)} is free to {_MOTIONS[direction]}"
+    return Problem(f"nodes.{name}", f"{cause}, and {why}", remedy), motion
+
+
+def slack_names(structure: Structure) -> tuple[str, ...]:
+    slack = () if structure.slack is None else np.flatnonzero(structure.slack[:, 0])
+    return tuple(structure.arrays.member_names[index] for index in slack)
+
+
+def kink_problem(structure: Structure) -> Problem | None:
+    """Where members without area turn a slight kink into a support."""
+    if not structure.kink or (angle := structure.kink.angle[0]) >= SLIGHT_KINK:
+        return None
+    name = structure.arrays.node_names[structure.kink.node]
     return Problem(
         f"nodes.{name}",
-        f"the frame is a mechanism: node {quoted(name)} is free to {_MOTIONS[direction]}, "
-        f"and {why}",
-        "Add a support or a brace, or give a pinned connection some fixity.",
+        f"members without an area are only {angle:.2g} rad out of line at node {quoted(name)}. "
+        "They cannot stretch at all, so that kink holds the node like a support, which it would "
+        "not do in a real frame",
+        "Give those members their area A, or, if they are meant to be in line, give the node's "
+        'coordinates exactly, as in "5/3".',
+    )
+
+
+def _misfit(loaded: Loaded) -> Problem:
+    assert loaded.misfits is not None
+    names = loaded.structure.arrays.member_names
+    return Problem(
+        listed(f"members.{names[index]}" for index in np.flatnonzero(loaded.misfits)),
+        "a member without an area cannot stretch, so it cannot take the strain that a "
+        "temperature, a lack of fit or a settlement forces on it",
+        "Give it its area A.",
     )
 
 
 def _buckled(first_order: FirstOrder, loaded: Loaded) -> Problem:
-    alone = Loaded(loaded.structure, 0 * loaded.scaled, loaded.constant)
+    alone = Loaded(loaded.structure, first_order.alone(), loaded.fixed)
     start = first_order.factors, first_order.diagonal, first_order.softest
     return overloaded(lowest_roots(alone, alone.ceiling(), *start).value[0])
 
@@ -88,8 +139,8 @@ def rounding_remedy(first_order: FirstOrder) -> str:
     cos, sin = arrays.cos[:, 0], arrays.sin[:, 0]
     along = ((moved[..., 0] * cos) ** 2 + (moved[..., 1] * sin) ** 2).sum(axis=0)
     across = ((moved[..., 0] * sin) ** 2 + (moved[..., 1] * cos) ** 2).sum(axis=0)
-    axial = along * (arrays.EA / arrays.L)[:, 0]
-    flexural = across * (12 * arrays.EI / arrays.L**3 * arrays.fixity.max(axis=0))[:, 0]
+    axial = along * structure.members.axial_stiffness[:, 0]
+    flexural = across * (structure.unloaded.work(*np.array([1, 1, -1])) / arrays.L**2)[:, 0]
     name = quoted(arrays.member_names[np.maximum(axial, flexural).argmax()])
     if axial.max() > flexural.max():
         return (

@@ -1,6 +1,6 @@
 """The lowest critical load factor of each case, or the reason why it has none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -10,9 +10,14 @@ from framestab.analysis.buckling.lowest_root import lowest_roots, passed_own_roo
 from framestab.analysis.buckling.prestress import Loaded
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure
+from framestab.analysis.structure.slack import slack_structures
 from framestab.model.cases import take
 
 _NO_ANSWER = 0.05  # bounds further apart than this share say nothing that could be used
+
+# Members without area are a fair model of real ones only where a kink between them is well above
+# their radius of gyration over their length, 0.003 to 0.03. Below the second it is a typing error.
+SLIGHT_KINK, FALSE_SUPPORT = 0.03, 1e-3
 
 
 class Status(IntEnum):
@@ -39,6 +44,21 @@ class Critical:
 
 
 def critical(structure: Structure) -> Critical:
+    """Without the members that are slack at factor 1, or the lower of two choices of them."""
+    first, *others = map(_critical, slack_structures(structure))
+    if not others:
+        return first
+    second, one, other = others[0], first.loaded.structure, others[0].loaded.structure
+    lower = ~(first.factor <= second.factor) & ~np.isnan(first.factor)
+    if lower.all() or not lower.any():
+        return second if lower.all() else first
+    assert one.slack is not None
+    assert other.slack is not None
+    slack = np.where(lower, other.slack, one.slack)
+    return _critical(replace(structure.with_slack(slack), pushed=one.pushed))
+
+
+def _critical(structure: Structure) -> Critical:
     cases = structure.arrays.cases
     first_order = FirstOrder(structure)
     loaded = Loaded.of(first_order)
@@ -46,11 +66,17 @@ def critical(structure: Structure) -> Critical:
     status = np.full(cases, Status.OK.value)
     ceiling = np.broadcast_to(loaded.ceiling(), cases)
     status[np.isinf(ceiling)] = Status.NO_COMPRESSION
-    if loaded.constant.any():
+    if loaded.has_fixed_forces:
         k = loaded.bending(np.zeros(cases))
         factors = structure.factorise(k, like=factors)
         status[~factors.positive | passed_own_root(k) | (ceiling <= 0)] = Status.BUCKLED
     status[first_order.swamped] = Status.ILL_CONDITIONED
+    if structure.kink:
+        status[np.broadcast_to(structure.kink.angle < FALSE_SUPPORT, cases)] = (
+            Status.ILL_CONDITIONED
+        )
+    if loaded.misfits is not None:
+        status[np.broadcast_to(loaded.misfits.any(axis=0), cases)] = Status.INVALID
     status[first_order.mechanism] = Status.MECHANISM
 
     results = np.where(status == Status.NO_COMPRESSION, np.inf, np.zeros((3, cases)))
@@ -67,7 +93,7 @@ def critical(structure: Structure) -> Critical:
         roots = lowest_roots(*given)
         results[:, sound] = roots.value, roots.lower, roots.upper
         status[sound[roots.upper - roots.lower > _NO_ANSWER * roots.value]] = Status.ILL_CONDITIONED
-    results[:, status == Status.ILL_CONDITIONED] = np.nan
+    results[:, (status == Status.ILL_CONDITIONED) | (status == Status.INVALID)] = np.nan
     return Critical(first_order, loaded, status, *results)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from framestab._types import Floats, Ints, Mask, PerCase, Shared
 from framestab.analysis.linalg.case_matrix import CANCELLED, CaseMatrix, selection
+from framestab.analysis.structure.supports import skew_nodes, to_global
 from framestab.model.arrays import FrameArrays
 from framestab.model.cases import stack
 
@@ -22,13 +23,28 @@ Row: TypeAlias = dict[int, Floats]
 
 
 @dataclass(frozen=True)
-class Unknowns:
-    """Displacements are numbered 3 node + direction, with the directions x, y and rz."""
+class Kink:
+    """Members that do not stretch, and that all but repeat what others already hold.
 
-    basis: CaseMatrix  # displacements from unknowns
+    Any kink between them, however slight, holds a node as firmly as a support would.
+    """
+
+    angle: PerCase[Floats]  # (cases,): the slightest, in radians
+    node: int  # that it holds, in the first case
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    """Displacements are numbered 3 node + direction, with the directions x, y and rz.
+
+    `names` and `dependent` take those directions in the axes of the node's support.
+    """
+
+    basis: CaseMatrix  # global displacements from unknowns
     names: Shared[Ints]  # the displacement that each unknown is
     dependent: Shared[Ints]  # the displacements that rigid members tie to others or to the ground
     served: PerCase[Mask]  # the cases for which this elimination holds
+    kink: Kink | None
 
 
 def elongations(arrays: FrameArrays, members: Ints) -> CaseMatrix:
@@ -48,7 +64,8 @@ def translations(arrays: FrameArrays, members: Ints, x: Floats, y: Floats) -> Ca
 def eliminate(arrays: FrameArrays) -> Unknowns:
     held = arrays.held.ravel()
     rigid = ~arrays.stretches
-    level, upright = rigid & ~arrays.sin.any(axis=1), rigid & ~arrays.cos.any(axis=1)
+    square = rigid & ~skew_nodes(arrays)[arrays.ends].any(axis=0)
+    level, upright = square & ~arrays.sin.any(axis=1), square & ~arrays.cos.any(axis=1)
 
     # A level or upright member only makes two displacements equal, which needs no arithmetic.
     ties = np.concatenate([3 * arrays.ends[:, level], 3 * arrays.ends[:, upright] + 1], axis=1)
@@ -58,15 +75,17 @@ def eliminate(arrays: FrameArrays) -> Unknowns:
     names = np.flatnonzero((leader == np.arange(len(held))) & ~grounded)
     number = np.full(len(held), -1)
     number[names] = np.arange(len(names))
-    basis = selection(number[leader], len(names))
+    basis = to_global(arrays, selection(number[leader], len(names)))
 
-    served = np.ones(arrays.cases, bool)
+    served, kink = np.ones(arrays.cases, bool), None
     if len(sloping := np.flatnonzero(rigid & ~level & ~upright)):
-        further, kept = _solve_constraints(elongations(arrays, sloping).times(basis), served)
+        constraints = elongations(arrays, sloping).times(basis)
+        further, kept, (angle, column) = _solve_constraints(constraints, served)
+        kink = Kink(angle, int(names[column]) // 3) if np.isfinite(angle).any() else None
         basis, names = basis.times(further), names[kept]
     dependent = ~held
     dependent[names] = False
-    return Unknowns(basis, names, np.flatnonzero(dependent), served)
+    return Unknowns(basis, names, np.flatnonzero(dependent), served, kink)
 
 
 def leaders(count: int, ties: Ints) -> Ints:
@@ -81,12 +100,16 @@ def leaders(count: int, ties: Ints) -> Ints:
             leader = higher
 
 
-def _solve_constraints(constraints: CaseMatrix, served: Mask) -> tuple[CaseMatrix, Ints]:
+def _solve_constraints(
+    constraints: CaseMatrix, served: Mask
+) -> tuple[CaseMatrix, Ints, tuple[Floats, int]]:
     """A basis of the null space by Gauss-Jordan elimination, and the columns that stay free.
 
     The pivots are chosen for the first case. Cases that they do not suit are cleared in `served`.
+    Last comes the least that any constraint added to those before it, and on which column.
     """
     one = np.ones(constraints.values.shape[1])
+    slightest, where = np.inf * one, 0
     solved: dict[int, Row] = {}  # each eliminated column as a combination of free ones
     users: defaultdict[int, set[int]] = defaultdict(set)  # the reverse of that
     for first, last in zip(constraints.starts[:-1], constraints.starts[1:], strict=True):
@@ -96,7 +119,8 @@ def _solve_constraints(constraints: CaseMatrix, served: Mask) -> tuple[CaseMatri
             _add(row, constraints.values[entry], solved.get(column, {column: one}))
         if not row:
             continue
-        largest = abs(np.array(list(row.values()))).max(axis=0)
+        sizes = abs(np.array(list(row.values())))
+        largest = sizes.max(axis=0)
         if largest[0] <= CANCELLED:  # the constraint repeats others in the first case
             served &= largest <= CANCELLED
             continue
@@ -104,6 +128,10 @@ def _solve_constraints(constraints: CaseMatrix, served: Mask) -> tuple[CaseMatri
             (column for column, value in row.items() if abs(value[0]) >= 0.2 * largest[0]),
             key=lambda column: (len(users[column]), -abs(row[column][0]), -column),
         )
+        added = sizes.sum(axis=0)  # along a line of members, the sum of its kinks
+        if added[0] < slightest[0]:
+            where = list(row)[sizes[:, 0].argmax()]
+        slightest = np.minimum(slightest, added)
         divisor = row.pop(pivot)
         usable = abs(divisor) > np.maximum(_PIVOT_SHARE * largest, CANCELLED)
         usable[0] = True
@@ -127,7 +155,8 @@ def _solve_constraints(constraints: CaseMatrix, served: Mask) -> tuple[CaseMatri
     ]
     rows, columns = (np.array([entry[part] for entry in entries], np.intp) for part in (0, 1))
     values = np.array([entry[2] for entry in entries]).reshape(len(entries), len(one))
-    return CaseMatrix((count, len(free)), rows, columns, values), np.array(free, np.intp)
+    basis = CaseMatrix((count, len(free)), rows, columns, values)
+    return basis, np.array(free, np.intp), (slightest, where)
 
 
 def _add(row: Row, factor: Floats, other: Row) -> None:

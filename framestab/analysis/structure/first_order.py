@@ -1,24 +1,24 @@
 """First-order analysis: the axial forces that buckling starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from framestab._types import Floats, Mask
-from framestab.analysis.linalg.assembly import assembler
-from framestab.analysis.linalg.case_matrix import selection
-from framestab.analysis.linalg.factorisation import Factors, Solver
-from framestab.analysis.structure.constraints import elongations
+from framestab.analysis.linalg.factorisation import Factors
+from framestab.analysis.structure.applied import Applied, applied
 from framestab.analysis.structure.mechanism import free_motion, scattered, stiffness_share
-from framestab.analysis.structure.numbering import Parts, Structure, joined
+from framestab.analysis.structure.numbering import Parts, Structure
+from framestab.element.members import Actions, Members
 from framestab.model.arrays import FrameArrays, Loads
-from framestab.model.cases import stack, take
+from framestab.model.cases import take
 
 EPSILON = float(np.finfo(float).eps)
 
 _SUSPECT = 1e-12  # a stiffness share that may belong to a mechanism
 _SWAMPED = 30 * EPSILON  # one that rounding can no longer tell from zero
+_NOISY = 1e-8  # one below which stiff members add to the rounding of the forces
 _MOST_REFINEMENTS = 12
 
 
@@ -26,7 +26,14 @@ _MOST_REFINEMENTS = 12
 class Response:
     displacements: Floats  # (nodes, 3, cases)
     moments: Floats  # (2, members, cases): on the start and the end, anticlockwise
-    compression: Floats  # (2, members, cases) at the start and the end; (1, ...) if uniform
+    actions: Actions
+    members: Members  # with the loads to which `actions` refers
+    misfits: Mask | None  # as in `Applied`
+
+    @property
+    def compression(self) -> Floats:
+        """(2, members, cases) at the start and the end; (1, ...) if all are uniform."""
+        return self.members.end_forces(self.actions)
 
 
 class FirstOrder:
@@ -60,87 +67,86 @@ class FirstOrder:
         """The cases that are no mechanism, but in which rounding hides whether they stand."""
         return (self.share < _SWAMPED) & ~self.mechanism
 
+    def alone(self, constant: float = 0.0, scaled: float = 0.0) -> Actions:
+        """Shares of the frame's loads, with no axial force as yet."""
+        return Actions(np.zeros((len(self.structure.arrays.L), 1)), constant, scaled)
+
     def solve(self, loads: Loads) -> Response:
-        arrays = self.structure.arrays
-        x, forces, tension = self._equilibrium(loads)
-        half_load = 0.5 * arrays.L * axial_and_transverse(arrays, loads.along)[0]
-        noise = self._noise(forces, tension, half_load)
-        if (self.share < 1e-8).any():
-            # Very stiff members make more noise than that. Other digits in the loads reveal it.
-            other = Loads(0.7 * loads.nodal, 0.7 * loads.along, loads.stated)
-            noise = noise + 8 * abs(self._equilibrium(other)[2] / 0.7 - tension).max(axis=0)
-        half_load = half_load * (abs(half_load) > noise)
-        ends = (
-            stack(-half_load - tension, half_load - tension) if half_load.any() else -tension[None]
-        )
+        """Under one of the frame's own two sets of loads, or any other."""
+        structure, arrays, members = self.structure, self.structure.arrays, self.structure.members
+        which = 0 if loads is arrays.constant else 1
+        on_members = loads.along.any() or loads.lines or loads.points
+        if on_members and loads is not (arrays.constant, arrays.scaled)[which]:
+            members = Members.of(replace(arrays, scaled=loads))
+        on_ends = members.loads_on_ends if on_members else None
+        acting = applied(structure, loads, None if on_ends is None else on_ends[which])
+        shares = self.alone(1.0 - which, float(which)) if on_members else self.alone()
+
+        x, forces, largest = self.equilibrium(acting, members, shares)
+        tension = structure.tension(acting.nodal, forces)
+        least, most = members.force_range(shares)
+        noise = self._noise(forces, abs(tension) + most - least, largest)
+        if (self.share < _NOISY).any():  # other digits in the loads reveal the further noise
+            moved = acting.deformation and acting.deformation.times(0.7)
+            other = Applied(0.7 * acting.nodal, deformation=moved)
+            again = self.equilibrium(other, members, self.alone().plus(0.7, shares))[1]
+            noise = noise + 8 * abs(structure.tension(other.nodal, again) / 0.7 - tension).max(
+                axis=0
+            )
+        # A force that is only rounding is zero, at whichever place along the member.
+        compression = np.where(abs(least - tension) > noise, -tension, 0.0 - least)
+        if most is not least:
+            compression = np.where(abs(most - tension) > noise, compression, -most)
+
         return Response(
-            displacements=(self.structure.basis @ x).reshape(len(arrays.held), 3, -1),
-            moments=stack(forces.a, forces.b),
-            compression=ends * (abs(ends) > noise) + loads.stated,
+            displacements=acting.moved(structure, x).reshape(len(arrays.held), 3, -1),
+            moments=np.array(np.broadcast_arrays(forces.a, forces.b)),
+            actions=replace(shares, compression=compression + loads.stated),
+            members=members,
+            misfits=acting.misfits,
         )
 
-    def _equilibrium(self, loads: Loads) -> tuple[Floats, Parts, Floats]:
-        """The unknowns, the forces, and each member's tension at mid-length."""
-        structure, arrays = self.structure, self.structure.arrays
-        nodal, forces = nodal_loads(arrays, loads), self._fixed_end_forces(loads)
-        applied = structure.basis.transposed_times(nodal)
-        x = np.zeros((structure.size, 1))
-        # The forces are corrected, not recomputed: a stiff member's force would else keep only
-        # the few digits of the difference between its ends' displacements.
+    def equilibrium(
+        self, acting: Applied, members: Members, shares: Actions
+    ) -> tuple[Floats, Parts, Floats | float]:
+        """The unknowns, the forces, and the largest force that the imposed movements began with."""
+        structure, none = self.structure, np.zeros((len(self.structure.arrays.L), 1))
+        forces = Parts(none, none, none, np.zeros((len(structure.straight), 1)))
+        if members.loads_on_ends is not None and (shares.constant or shares.scaled):
+            a, b, c = members.under(shares, geometric=False).fixed_end_forces
+            forces = Parts(a, b, c, forces.straight)
+        largest: Floats | float = 0.0
+        if acting.deformation is not None:
+            imposed = structure.forces(structure.unloaded, acting.deformation)
+            forces = forces.plus(imposed)
+            largest = ((abs(imposed.a) + abs(imposed.b)) / structure.arrays.L).max(axis=0)
+            largest = largest + abs(imposed.straight).max(axis=0, initial=0)
         worst = max(self.share.min(where=self.share >= _SWAMPED, initial=1), _SWAMPED)
         passes = 1 + int(np.log(EPSILON) / np.log(min(10 * EPSILON / worst, 0.5)))
-        for _ in range(min(passes, _MOST_REFINEMENTS)):
-            step = self.factors.solve(applied - structure.on_unknowns(forces))
-            step = step * (self.share >= _SWAMPED)
-            change = structure.forces(structure.unloaded, structure.deform(step))
-            x, forces = x + step, Parts(*map(np.add, forces, change))
-        return x, forces, self.tension(nodal, forces)
+        x, forces = structure.balanced(
+            structure.unloaded,
+            lambda loads: self.factors.solve(loads) * (self.share >= _SWAMPED),
+            acting.nodal,
+            forces,
+            min(passes, _MOST_REFINEMENTS),
+        )
+        return x, forces, largest
 
-    def tension(self, nodal: Floats, forces: Parts) -> Floats:
-        """Each member's tension. Those that do not stretch carry what the others leave."""
-        structure, stretches = self.structure, self.structure.arrays.stretches
-        stretching = forces.straight[: np.count_nonzero(stretches)]
-        if stretches.all():
-            return stretching
-        rigid = self._rigid_forces(nodal - structure.on_nodes(forces))
-        return joined(stretching, rigid)[np.argsort(np.argsort(~stretches, kind="stable"))]
-
-    @cached_property
-    def _rigid_forces(self) -> Solver:
-        """Solves the truss of the rigid members with one common area, whose size cancels."""
-        arrays, dependent = self.structure.arrays, self.structure.dependent
-        members = np.flatnonzero(~arrays.stretches)
-        number = np.full(arrays.held.size, -1)
-        number[dependent] = np.arange(len(dependent))
-        each = np.arange(len(members))
-        strains = elongations(arrays, members).times(selection(number, len(dependent)))
-        truss = assembler(strains, each, each)
-        stiffness = (arrays.E / arrays.L)[members]
-        factors = truss.layout.factorise(truss(stiffness), arrays.cases)
-
-        def solve(unbalanced: Floats) -> Floats:
-            loads = unbalanced[dependent[truss.order]]
-            first = stiffness * (truss.strains @ factors.solve(loads))
-            left = loads - truss.strains.transposed_times(first)
-            return first + stiffness * (truss.strains @ factors.solve(left))
-
-        return solve
-
-    def _fixed_end_forces(self, loads: Loads) -> Parts:
-        """The moments that undo the end rotations, w L^3 / 24 EI, of a simply supported span."""
-        structure, arrays = self.structure, self.structure.arrays
-        turn = axial_and_transverse(arrays, loads.along)[1] * arrays.L**3 / (24 * arrays.EI)
-        still = np.zeros((len(structure.straight), 1))
-        return structure.forces(structure.unloaded, Parts(-turn, turn, 0 * turn, still))
-
-    def _noise(self, forces: Parts, tension: Floats, half_load: Floats) -> Floats:
+    def _noise(self, forces: Parts, axial: Floats, imposed: Floats | float) -> Floats:
         """The size below which an axial force is only rounding, of the sums or the coordinates."""
         arrays = self.structure.arrays
         start = arrays.ends[0]
         reach = 1 + (abs(arrays.x[start]) + abs(arrays.y[start])) / arrays.L
-        carried = abs(tension) + abs(half_load) + abs(forces.a + forces.b) / arrays.L
+        carried = axial + abs(forces.a + forces.b) / arrays.L + imposed
         bent = (abs(forces.a) + abs(forces.b)) / arrays.L
         return 16 * EPSILON * (reach * carried + bent).max(axis=0)
+
+
+def loaded_idle(structure: Structure) -> Mask:
+    """(displacements, cases): where a load acts and nothing is attached."""
+    arrays = structure.arrays
+    loaded = (arrays.scaled.nodal != 0) | (arrays.constant.nodal != 0)
+    return loaded.reshape(arrays.held.size, -1) & (structure.idle > 0)
 
 
 def axial_and_transverse(arrays: FrameArrays, along: Floats) -> tuple[Floats, Floats]:
@@ -151,17 +157,7 @@ def axial_and_transverse(arrays: FrameArrays, along: Floats) -> tuple[Floats, Fl
 
 def nodal_loads(arrays: FrameArrays, loads: Loads) -> Floats:
     """The load on each displacement, with half of each member's load on each of its nodes."""
-    nodal = loads.nodal.reshape(arrays.held.size, -1)
-    if not loads.along.any():
-        return nodal
-    half = 0.5 * arrays.L[:, None] * loads.along
-    places = 3 * arrays.ends[..., None] + (0, 1)
-    spread = selection(places.ravel(), arrays.held.size)
-    return nodal + spread.transposed_times(stack(half, half).reshape(places.size, -1))
-
-
-def loaded_idle(structure: Structure) -> Mask:
-    """(displacements, cases): where a load acts and nothing is attached."""
-    arrays = structure.arrays
-    loaded = (arrays.scaled.nodal != 0) | (arrays.constant.nodal != 0)
-    return loaded.reshape(arrays.held.size, -1) & (structure.idle > 0)
+    nodal = np.array(loads.nodal + 0 * loads.along[:1, :1])
+    for nodes in arrays.ends:
+        np.add.at(nodal[:, :2], nodes, 0.5 * arrays.L[:, None] * loads.along)
+    return nodal.reshape(arrays.held.size, -1)

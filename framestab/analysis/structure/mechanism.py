@@ -6,7 +6,6 @@ import numpy as np
 
 from framestab._types import Floats, Mask
 from framestab.analysis.structure.numbering import Structure, dot
-from framestab.element.stiffness import bending
 
 _SHIFT = 1e-13  # keeps the factorisation of a singular matrix from failing
 _ITERATIONS = 5
@@ -33,14 +32,9 @@ def free_motion(structure: Structure) -> tuple[Mask, Floats]:
     arrays = structure.arrays
     stretching = np.count_nonzero(arrays.stretches)
     per_length = np.ones_like(structure.straight * arrays.L[:1]) / arrays.L.mean(axis=0) ** 2
-    sprung = structure.strains.columns[structure.strains.starts[3 * len(arrays.L) + stretching] :]
-    per_length[stretching:][sprung % 3 == 2] = 1
-    plain = replace(
-        structure,
-        arrays=replace(arrays, EI=arrays.L),
-        straight=per_length * (structure.straight > 0),
-    )
-    k = bending(np.zeros((1, 1, 1)), np.ceil(arrays.fixity))
+    per_length[stretching:][structure.sprung % 3 == 2] = 1
+    plain = replace(structure, straight=per_length * (structure.straight > 0))
+    k = structure.members.skeleton()
     layout, stored = plain.assemble.layout, plain.stored(k)
     diagonal = stored[layout.diagonal()]
     diagonal = np.where(diagonal > 0, diagonal, 1.0)

@@ -1,21 +1,29 @@
 """A frame with its unknowns numbered: from displacements to deformations, forces and matrices."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from framestab._types import Floats, Ints, PerCase, Shared
+from framestab._types import Floats, Ints, Mask, PerCase, Shared
 from framestab.analysis.linalg.assembly import Assembler, assembler
 from framestab.analysis.linalg.case_matrix import CaseMatrix, selection
-from framestab.analysis.linalg.factorisation import Factors
-from framestab.analysis.structure.constraints import Unknowns, eliminate, elongations, translations
-from framestab.element.stiffness import Bending, bending
+from framestab.analysis.linalg.factorisation import Factors, Solver
+from framestab.analysis.structure.constraints import (
+    Kink,
+    Unknowns,
+    eliminate,
+    elongations,
+    translations,
+)
+from framestab.analysis.structure.rigid_members import RigidMembers
+from framestab.analysis.structure.supports import from_global, to_global
+from framestab.element.members import Bending, Members
 from framestab.model.arrays import FrameArrays
-from framestab.model.cases import take
+from framestab.model.cases import take, with_rows
 
 
 class Parts(NamedTuple):
@@ -25,6 +33,12 @@ class Parts(NamedTuple):
     b: Floats  # the same at its end
     c: Floats  # rotation of the chord, or the moment of the axial force as it turns
     straight: Floats  # elongation or tension of each member that stretches, then of each spring
+
+    def plus(self, other: "Parts") -> "Parts":
+        return Parts(*map(np.add, self, other))
+
+    def times(self, factor: Floats | float) -> "Parts":
+        return Parts(*(factor * part for part in self))
 
     def work(self, other: "Parts") -> Floats:
         return sum(map(dot, self[1:], other[1:]), dot(self.a, other.a))
@@ -47,37 +61,106 @@ def joined(*blocks: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Structure:
+    """Displacements and forces of the nodes are (3 nodes, cases), in global axes."""
+
     arrays: FrameArrays
+    members: Members
     basis: CaseMatrix  # the nodes' displacements from the unknowns
     names: Shared[Ints]  # the displacement that each unknown is
     dependent: Shared[Ints]  # the displacements that rigid members tie to others or to the ground
-    strains: (
-        CaseMatrix  # from the nodes' displacements: rotations of joints and chords, then the rest
-    )
+    strains: CaseMatrix  # from the displacements: rotations of joints and chords, then the rest
     assemble: Assembler
     straight: PerCase[Floats]  # EA / L of each member that stretches, then each spring's stiffness
-    idle: PerCase[
-        Floats
-    ]  # (displacements, cases): 1 where nothing at all is attached, as at a truss joint
+    sprung: Shared[Ints]  # the displacement of each spring
+    idle: PerCase[Floats]  # 1 where nothing at all is attached, as to a truss joint's rotation
+    kink: Kink | None
+    slack: PerCase[Mask | None] = None  # (members, cases)
+    pushed: PerCase[Mask | None] = None  # (cases,): whether a vanishing push chose the slack ones
 
     @property
     def size(self) -> int:
         return len(self.names)
 
-    @cached_property
+    @property
     def unloaded(self) -> Bending:
         """The members' stiffness without axial force."""
-        return bending(np.zeros((1, 1, 1)), self.arrays.fixity)
+        return self.members.unloaded
+
+    @cached_property
+    def rigid_members(self) -> RigidMembers:
+        return RigidMembers(self.arrays, self.dependent)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the factorisation that may be cached."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def with_slack(self, slack: Mask, trace: float = 0.0) -> "Structure":
+        """Some members keep only a `trace` of their stiffness. None may be slack already."""
+        axial = self.members.axial_stiffness * np.where(slack, trace, 1)
+        stretching = axial[self.arrays.stretches]
+        return replace(
+            self,
+            members=self.members.with_axial_stiffness(axial),
+            straight=with_rows(self.straight, np.arange(len(stretching)), stretching),
+            slack=slack,
+        )
+
+    def with_springs(self, arrays: FrameArrays) -> "Structure":
+        """The same unknowns, with the connections and springs of other arrays."""
+        springs = (arrays.springs.reshape(arrays.held.size, -1) + self.idle)[self.sprung]
+        return replace(
+            self,
+            arrays=arrays,
+            members=self.members.with_connections(arrays),
+            straight=joined(self.straight[: np.count_nonzero(arrays.stretches)], springs),
+        )
 
     def deform(self, x: Floats) -> Parts:
-        rows, m = self.assemble.strains @ x, len(self.arrays.L)
+        return self._parts(self.assemble.strains @ x)
+
+    def deform_nodes(self, displacements: Floats) -> Parts:
+        return self._parts(self.strains @ displacements)
+
+    def _parts(self, rows: Floats) -> Parts:
+        m = len(self.arrays.L)
         chord = rows[2 * m : 3 * m]
         return Parts(rows[:m] - chord, rows[m : 2 * m] - chord, chord, rows[3 * m :])
 
     def forces(self, k: Bending, deformation: Parts) -> Parts:
-        a, b, c = k.forces(*deformation[:3])
-        EI_L = self.arrays.EI_L
-        return Parts(EI_L * a, EI_L * b, EI_L * c, self.straight * deformation.straight)
+        return Parts(*k.forces(*deformation[:3]), self.straight * deformation.straight)
+
+    def balanced(
+        self, k: Bending, solve: Solver, nodal: Floats, forces: Parts, passes: int = 1
+    ) -> tuple[Floats, Parts]:
+        """The unknowns and the forces in equilibrium, from the `forces` with all unknowns at zero.
+
+        Each pass corrects the forces, and does not recompute them: a stiff member's force would
+        else keep only the few digits of the difference between its ends' displacements.
+        """
+        loads = self.basis.transposed_times(nodal)
+        x: Floats = np.zeros((self.size, 1))
+        for _ in range(passes):
+            step = solve(loads - self.on_unknowns(forces))
+            x, forces = x + step, forces.plus(self.forces(k, self.deform(step)))
+        return x, forces
+
+    def tension(self, nodal: Floats, forces: Parts) -> Floats:
+        """Each member's tension. Those that do not stretch carry what the others leave."""
+        stretches = self.arrays.stretches
+        stretching = forces.straight[: np.count_nonzero(stretches)]
+        if stretches.all():
+            return stretching
+        rigid = self.rigid_members.tensions(nodal - self.on_nodes(forces))
+        return joined(stretching, rigid)[np.argsort(np.argsort(~stretches, kind="stable"))]
+
+    def reactions(self, nodal: Floats, forces: Parts, tension: Floats) -> Floats:
+        """What the supports and their springs exert on the nodes."""
+        arrays, count = self.arrays, self.arrays.held.size
+        bending = self.on_nodes(forces._replace(straight=0 * forces.straight))
+        pulled = elongations(arrays, np.arange(len(tension))).transposed_times(tension)
+        supported = (arrays.held | arrays.springs.any(axis=2)).ravel()
+        onto = selection(np.where(supported, np.arange(count), -1), count)
+        return to_global(arrays, from_global(arrays, onto)) @ (bending + pulled - nodal)
 
     def energy(self, k: Bending, deformation: Parts) -> Floats:
         """x' K x, summed over the members, which keeps digits that the matrix has lost."""
@@ -94,9 +177,7 @@ class Structure:
         a, b, c = k.aa + k.ab, k.ab + k.bb, k.cc
         if k.ac is not None and k.bc is not None:
             a, b, c = a - k.ac, b - k.bc, c - k.ac - k.bc
-        EI_L = self.arrays.EI_L
-        blocks = (EI_L * block for block in (k.aa, k.bb, a + b + c, k.ab, -a, -b))
-        return self.assemble(joined(*blocks, self.straight))
+        return self.assemble(joined(k.aa, k.bb, a + b + c, k.ab, -a, -b, self.straight))
 
     def factorise(self, k: Bending, like: Factors | None = None) -> Factors:
         return self.assemble.layout.factorise(self.stored(k), self.arrays.cases, like)
@@ -123,23 +204,27 @@ def structures(arrays: FrameArrays) -> Iterator[tuple[Ints, Structure]]:
         cases, arrays = cases[rest], take(arrays, rest)
 
 
-def structure_of(arrays: FrameArrays) -> Structure:
+def structure_of(arrays: FrameArrays, members: Members | None = None) -> Structure:
     """The structure of a single case."""
-    return _structure(arrays, eliminate(arrays))
+    return _structure(arrays, eliminate(arrays), members)
 
 
-def _structure(arrays: FrameArrays, unknowns: Unknowns) -> Structure:
+def _structure(
+    arrays: FrameArrays, unknowns: Unknowns, members: Members | None = None
+) -> Structure:
+    members = members or Members.of(arrays)
     count, m = arrays.held.size, len(arrays.L)
-    idle = _idle(arrays)
+    fixed = members.holds_joints
+    idle = _idle(arrays, fixed)
     springs = arrays.springs.reshape(count, -1) + idle
     sprung, stretching = np.flatnonzero(springs.any(axis=1)), np.flatnonzero(arrays.stretches)
     # A joint's rotation is left out of a member pinned to it, to keep the matrix sparse.
-    turns = np.where(arrays.fixity.any(axis=2), 3 * arrays.ends + 2, -1)
+    turns = np.where(fixed.any(axis=2), 3 * arrays.ends + 2, -1)
     strains = _one_below_another(
         selection(turns.ravel(), count),
         translations(arrays, np.arange(m), -arrays.sin / arrays.L, arrays.cos / arrays.L),
         elongations(arrays, stretching),
-        selection(sprung, count),
+        from_global(arrays, selection(sprung, count)),
     )
     a, b, c = np.arange(3 * m).reshape(3, m)
     rest = np.arange(3 * m, strains.shape[0])
@@ -147,25 +232,28 @@ def _structure(arrays: FrameArrays, unknowns: Unknowns) -> Structure:
     assemble = assembler(strains.times(unknowns.basis), left, right)
     return Structure(
         arrays=arrays,
+        members=members,
         basis=replace(unknowns.basis, columns=np.argsort(assemble.order)[unknowns.basis.columns]),
         names=unknowns.names[assemble.order],
         dependent=unknowns.dependent,
         strains=strains,
         assemble=assemble,
-        straight=joined((arrays.EA / arrays.L)[stretching], springs[sprung]),
+        straight=joined(members.axial_stiffness[stretching], springs[sprung]),
+        sprung=sprung,
         idle=idle,
+        kink=unknowns.kink,
     )
 
 
-def _idle(arrays: FrameArrays) -> Floats:
+def _idle(arrays: FrameArrays, holds_joints: Mask) -> Floats:
     """A displacement that nothing resists gets a unit spring of its own, which changes nothing.
 
     Removing it would do as well, but in a sweep it may be idle in only some of the cases.
     """
     nodes, ends = len(arrays.held), arrays.ends.ravel()
-    attached = np.zeros((nodes, 3, arrays.fixity.shape[2]), bool)
+    attached = np.zeros((nodes, 3, holds_joints.shape[2]), bool)
     attached[ends, :2] = True
-    fixed = arrays.fixity.reshape(len(ends), -1) > 0
+    fixed = holds_joints.reshape(len(ends), -1)
     always = fixed.all(axis=1)
     attached[ends[always], 2] = True
     for end in np.flatnonzero(fixed.any(axis=1) & ~always):

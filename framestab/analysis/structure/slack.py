@@ -1,0 +1,89 @@
+"""Finds which tension-only members are slack: a loop around a linear analysis.
+
+While the loop runs, a slack member keeps a trace of its stiffness, so that every trial frame can be
+solved and a mechanism moves until some member takes it up.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from framestab._types import Floats, Mask
+from framestab.analysis.structure.applied import Applied, both_sets
+from framestab.analysis.structure.first_order import FirstOrder
+from framestab.analysis.structure.numbering import Structure
+from framestab.errors import ModelError, Problem
+from framestab.model.cases import with_rows
+
+TRACE = 1e-9  # of its stiffness, which a slack member keeps meanwhile
+_PUSH = 1e-6  # of the forces: far above what the traces carry, and far below any load
+_ROUNDING = 1e-12  # of the largest movement: an elongation that is no tension
+_ALL_AT_ONCE = 20  # rounds in which every member may change; after them only the first does
+_MOST_ROUNDS = 2_000
+
+
+def settled(elongations: Callable[[Mask], Floats], candidates: Mask) -> Mask:
+    """(members, cases): the slack set in which just those `candidates` are not stretched.
+
+    `elongations` gives each member's elastic elongation for a trial set. Changing only the first
+    wrong member cannot cycle in a stable frame (Murty's rule).
+    """
+    slack = np.zeros((len(candidates), 1), bool)
+    for round_ in range(_MOST_ROUNDS):
+        wrong = ((elongations(slack) <= 0) & candidates[:, None]) != slack
+        if not wrong.any():
+            return slack | wrong
+        slack = slack ^ (wrong if round_ < _ALL_AT_ONCE else wrong & (wrong.cumsum(axis=0) == 1))
+    cause = "no state of the tension-only members was found in which the frame stands"
+    raise ModelError(Problem("members", cause, "Make some of them bars."))
+
+
+def slack_structures(structure: Structure, factor: float = 1.0) -> list[Structure]:
+    """The frame without the members that are slack at a load factor, by first-order theory.
+
+    Where they would leave a mechanism, the frame is pushed vanishingly to the right and to the
+    left, and both outcomes are given. In the other cases of a sweep the two are the same.
+    """
+    candidates = structure.arrays.tension_only
+    if candidates is None or not candidates.any():
+        return [structure]
+
+    def slack_set(push: float) -> Mask:
+        return settled(lambda slack: _elongations(structure, slack, factor, push), candidates)
+
+    slack = slack_set(0)
+    loose = FirstOrder(at_rest := structure.with_slack(slack)).mechanism
+    if not loose.any():
+        return [at_rest]
+    return [
+        replace(structure.with_slack(np.where(loose, slack_set(push), slack)), pushed=loose)
+        for push in (_PUSH, -_PUSH)
+    ]
+
+
+def _elongations(structure: Structure, slack: Mask, factor: float, push: float) -> Floats:
+    arrays = structure.arrays
+    solver = FirstOrder(structure.with_slack(slack, TRACE))
+    constant, scaled = both_sets(structure)
+    sets = [(1.0, constant, solver.alone(constant=1)), (factor, scaled, solver.alone(scaled=1))]
+    if push:
+        size = sum(abs(share * loads.nodal).sum(axis=0) for share, loads, _ in sets)
+        nudge = _nudge(structure) * np.where(size > 0, size, 1)
+        sets.append((push, Applied(nudge), solver.alone()))
+    stretching = np.flatnonzero(arrays.stretches)
+    elongation, reach = np.zeros((2, 1, 1))
+    for share, loads, shares in sets:
+        x = solver.equilibrium(loads, structure.members, shares)[0]
+        deformation = loads.deformed(structure, x)
+        elongation = elongation + share * deformation.straight[: len(stretching)]
+        moved = (structure.basis @ x).reshape(len(arrays.held), 3, -1)[:, :2]
+        reach = reach + abs(share * moved).max(axis=(0, 1))
+    return with_rows(np.zeros((len(arrays.L), 1)), stretching, elongation - _ROUNDING * reach)
+
+
+def _nudge(structure: Structure) -> Floats:
+    """To the right, and unevenly upward for the panels of a truss that carry no shear."""
+    x = structure.arrays.x[:, :1]
+    across = (x - x.min()) / (np.ptp(x) or 1)
+    return np.hstack([1 + 0 * x, 0.1 * across, 0 * x]).reshape(-1, 1) / len(x)

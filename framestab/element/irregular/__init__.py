@@ -1,0 +1,1 @@
+"""Members with no closed form: stepped, tapered, or with loads that vary along them."""

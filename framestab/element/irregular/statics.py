@@ -1,0 +1,187 @@
+"""Divides members into stretches, and carries the loads along them to their ends.
+
+Across its axis a member is taken as simply supported. Along it, it is held at both ends, so that
+the force which its loads add does not change its length.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from framestab._types import Floats, Ints
+from framestab.element.irregular import polynomials as poly
+from framestab.element.irregular.collocation import NODES, WEIGHTS
+from framestab.element.irregular.stretches import Runs, Stretches, fractions
+from framestab.model.arrays import FrameArrays, Loads
+from framestab.model.cases import stack
+
+_ROUNDING = 1e-14  # of a load: what turning it to the member's axes leaves of a zero
+
+
+class Statics(NamedTuple):
+    """For the chosen members. The loads' axis runs over the constant and the scaled ones."""
+
+    stretches: Stretches
+    on_ends: Floats  # (loads, 2 ends, 2, members, cases): along the member, and to its left
+    EA: Floats  # (members, cases): of the uniform member that stretches as much
+
+
+def in_member_axes(cos: Floats, sin: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """A load's parts towards a member's end, and to the left of that."""
+    along = cos * x + sin * y
+    return along * (abs(along) > _ROUNDING * abs(cos * x)), cos * y - sin * x
+
+
+def statics(arrays: FrameArrays, members: Ints) -> Statics:
+    """`members` are in rising order, and include all that have segments, lines or points."""
+    grid = _Grid(arrays, members)
+    root_EI, power, EA, GAs = grid.sections()
+    # The integrals of t^k / EA. A member that does not stretch counts as uniform.
+    weights = _moments_of_inverse(EA + (EA[0] == 0) * np.eye(len(EA), 1)[..., None]) * grid.length
+    flexibility = grid.totals(weights[0])
+    axial, moment, on_ends = (
+        stack(*parts)
+        for parts in zip(
+            *(
+                grid.carry(loads, weights, flexibility)
+                for loads in (arrays.constant, arrays.scaled)
+            ),
+            strict=True,
+        )
+    )
+    L, EI = arrays.L[grid.member], arrays.EI[grid.member]
+    first, counts = np.zeros((2, len(arrays.L)), np.intp)
+    first[members], counts[members] = grid.starts, grid.counts[members]
+    stretches = Stretches(
+        first=first,
+        counts=counts,
+        bounds=grid.bounds,
+        root_EI=poly.trimmed(root_EI / EI ** (1 / power)),
+        power=power,
+        GAs=poly.trimmed(GAs * (L * L / EI)),
+        axial=poly.trimmed(axial.swapaxes(0, 1) * (L * L / EI)),
+        moment=poly.trimmed(moment.swapaxes(0, 1) * (L * L / EI)),
+    )
+    return Statics(stretches, on_ends, arrays.stretches[members, None] / flexibility)
+
+
+class _Grid:
+    """The stretches of some members, in order. Places are fractions of the length."""
+
+    def __init__(self, arrays: FrameArrays, members: Ints) -> None:
+        self.arrays, self.members = arrays, members
+        marks = [(members, np.full((len(members), 1), end)) for end in (0.0, 1.0)]
+        if segments := arrays.segments:
+            later = np.flatnonzero(np.diff(segments.member) == 0) + 1
+            marks.append(self._marks(segments.member[later], segments.bounds[0, later]))
+        for loads in (arrays.constant, arrays.scaled):
+            if loads.lines:
+                marks += [self._marks(loads.lines.member, side) for side in loads.lines.bounds]
+            if loads.points:
+                marks.append(self._marks(loads.points.member, loads.points.at))
+        cases = np.zeros(max(x.shape[-1] for _, x in marks))
+        owner = np.concatenate([member for member, _ in marks])
+        x = np.concatenate([x + cases for _, x in marks])
+        order = np.lexsort((x, np.broadcast_to(owner[:, None], x.shape)), axis=0)
+        owner, x = np.sort(owner), np.take_along_axis(x, order, axis=0)
+        rows = np.flatnonzero((owner[1:] == owner[:-1]) & (x[1:] > x[:-1]).any(axis=1))
+        self.member, self.bounds = owner[rows], np.array([x[rows], x[rows + 1]])
+        self.length, self.middle = self.bounds[1] - self.bounds[0], self.bounds.mean(axis=0)
+        self.counts = np.bincount(self.member, minlength=len(arrays.L))
+        self.first = self.counts.cumsum() - self.counts
+        self.starts = self.first[members]
+        self.owner = np.searchsorted(members, self.member)
+
+    def _marks(self, member: Ints, distance: Floats) -> tuple[Ints, Floats]:
+        return member, np.clip(distance / self.arrays.L[member], 0, 1)
+
+    def totals(self, values: Floats) -> Floats:
+        """For each member, over its stretches."""
+        return np.add.reduceat(values, self.starts, axis=-2)
+
+    def _pairs(self, member: Ints) -> Runs:
+        """Each of some things with each stretch of its member."""
+        return Runs.of(self.first[member], self.counts[member])
+
+    def _sums(self, rows: Ints, values: Floats, count: int) -> Floats:
+        total = np.zeros((*values.shape[:-2], count, values.shape[-1]))
+        np.add.at(total, (..., rows, slice(None)), values)
+        return total
+
+    def _spread(self, member: Ints, distances: Floats, terms: Floats) -> Floats:
+        """The sum on each stretch of polynomials that hold between two distances."""
+        thing, rows, _ = self._pairs(member)
+        bounds = self._marks(member, distances)[1][:, thing]
+        covers = (bounds[0] <= self.middle[rows]) & (self.middle[rows] < bounds[1])
+        first, last = fractions(bounds, self.bounds[:, rows])
+        parts = poly.part(terms[..., thing, :], first, last)
+        return self._sums(rows, parts * covers, len(self.member))
+
+    def sections(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The root of EI, its power, EA and GAs."""
+        arrays, segments = self.arrays, self.arrays.segments
+        EI, EA = arrays.EI[self.member], arrays.EA[self.member]
+        GAs = np.zeros((len(EI), 1)) if arrays.GAs is None else arrays.GAs[self.member]
+        found = [EI[None], np.ones((1, len(EI), 1)), EA[None], GAs[None]]
+        if segments:
+            given = segments.root_EI, segments.power[None], segments.EA, segments.GAs
+            for index, terms in enumerate(given):
+                spread = self._spread(segments.member, segments.bounds, terms)
+                # A stretch that no segment covers is prismatic, or has no length.
+                covered = (spread[0] > 0) | (
+                    np.isin(self.member, segments.member)[:, None] & (index == 3)
+                )
+                found[index] = np.where(covered, spread, poly.padded(found[index], len(terms)))
+        return found[0], found[1][0], poly.trimmed(found[2]), found[3]
+
+    def carry(
+        self, loads: Loads, weights: Floats, flexibility: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The compression, the simple moment over L, and the forces on the members' ends."""
+        arrays, length = self.arrays, self.length
+        w = poly.padded(loads.along[self.member].swapaxes(0, 1)[None], 3)
+        if lines := loads.lines:
+            w = w + self._spread(lines.member, lines.bounds, lines.intensity)
+        cos, sin, L = arrays.cos[self.member], arrays.sin[self.member], arrays.L[self.member]
+        along, across = in_member_axes(cos, sin, w[:, 0], w[:, 1])
+        pushed, shear = (poly.integral(part * (L * length)) for part in (along, across))
+        bent = poly.integral(shear * length)
+
+        # To all later stretches, a stretch's own load is a force and a moment at its end.
+        sources = [(self.member, self.bounds[1], *(p.sum(axis=0) for p in (pushed, shear, bent)))]
+        if points := loads.points:
+            member, (fx, fy, mz) = points.member, points.force
+            forces = in_member_axes(arrays.cos[member], arrays.sin[member], fx, fy)
+            sources.append((*self._marks(member, points.at), *forces, -mz / arrays.L[member]))
+        before: Floats = np.zeros((3, len(self.member), 1))  # force along, across, and moment
+        whole: Floats = np.zeros((3, len(self.members), 1))  # the same past the member's end
+        for member, at, P, V, M in sources:
+            thing, rows, _ = self._pairs(member)
+            here = stack(
+                P[thing], V[thing], M[thing] + V[thing] * (self.bounds[0, rows] - at[thing])
+            )
+            before = before + self._sums(rows, here * (at[thing] <= self.middle[rows]), len(length))
+            owner = np.searchsorted(self.members, member)
+            whole = whole + self._sums(owner, stack(P, V, M + V * (1 - at)), len(self.members))
+
+        compression = pushed + poly.padded(before[:1], len(pushed))
+        held = self.totals((compression * weights).sum(axis=0)) / flexibility
+        compression = compression - poly.padded(held[None, self.owner], len(pushed))
+        reaction = whole[2, self.owner]
+        line = stack(before[2] - reaction * self.bounds[0], (before[1] - reaction) * length)
+        start, end = stack(held, whole[2]), stack(whole[0] - held, whole[1] - whole[2])
+        return compression, bent + poly.padded(line, len(bent)), stack(start, end)
+
+
+def _moments_of_inverse(terms: Floats) -> Floats:
+    """(4, ...): the integrals of t^k over a positive polynomial, to rounding.
+
+    Gauss's rule is applied on intervals that shrink towards the ends, where a pole may be near.
+    """
+    least, most = poly.extremes(terms)
+    depth = 0 if len(terms) == 1 else int(np.ceil(np.log2((most / least).max()))) + 2
+    half = 0.5 ** np.arange(depth, 0, -1)
+    marks = np.unique([0, *half, *(1 - half), 1])
+    t = (marks[:-1] + NODES[:, None] * np.diff(marks)).ravel()
+    weights = (WEIGHTS[:, None] * np.diff(marks)).ravel() * t ** np.arange(4)[:, None]
+    return np.tensordot(weights, 1 / poly.value(terms, t[:, None, None]), 1)
