@@ -1,0 +1,122 @@
+"""Writes a table for a paper, a page or a spreadsheet: as LaTeX, Markdown or CSV."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+from pathlib import Path
+
+from framestab.errors import ModelError, unknown
+from framestab.files.disk import PathLike, check_output, write_text
+from framestab.files.tables import csv_encoding, csv_text
+from framestab.text import Table, printable
+
+SUFFIXES = (".tex", ".md", ".csv")
+
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,3})?")
+_NONE = "-"  # as `text.number` shows a missing value
+
+# These make a document of the file only where it is compiled by itself, and not \input.
+_LATEX_HEAD = r"""% Compile this file as it is, or \input it into a paper. It needs no package.
+\def\closetable{}\expandafter\ifx\csname @nodocument\endcsname\relax\else
+\documentclass{article}\pagestyle{empty}\textwidth=19cm \hoffset=-3.5cm \voffset=-3cm
+\textheight=26cm \def\closetable{\end{document}}\begin{document}\footnotesize\fi
+"""
+_LATEX_FOOT = "\\closetable\n"
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+_LATEX_SIGNS = (
+    {sign: f"\\{sign}" for sign in "#$%&_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[]*`"}  # after a row's end, or "!", they would be commands
+    | {sign: f"${sign}$" for sign in "<>|"}
+    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", '"': "''", "\N{MINUS SIGN}": "$-$"}
+    | {"≤": r"$\le$", "≥": r"$\ge$", "\N{NO-BREAK SPACE}": "~"}
+    | {sign: sign for sign in "ßæÆøØœŒłŁ°±²³µ·\N{MULTIPLICATION SIGN}\N{EN DASH}\N{EM DASH}"}
+    | {
+        unicodedata.lookup(
+            f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.replace('mbd', 'md')}"
+        ): f"$\\{name}$"
+        for name in _GREEK.split()
+    }
+)
+# Each combining accent, and LaTeX's command for it.
+_LATEX_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def table_text(table: Table, suffix: str) -> str:
+    """The table in the format of one of `SUFFIXES`. Columns of numbers are set to the right."""
+    writers: dict[str, Callable[[Table], str]] = {".tex": _latex, ".md": _markdown, ".csv": _csv}
+    if suffix.lower() not in writers:
+        raise ModelError(unknown("format", suffix, SUFFIXES).at(""))
+    header, *rows = ([printable(c).strip() for c in row] for row in (table.header, *table.rows))
+    return writers[suffix.lower()](Table(header, rows))
+
+
+def write_table(table: Table, path: PathLike) -> None:
+    """Write the table, whole or not at all, in the format that the file's name ends in."""
+    check_output(path, SUFFIXES)
+    suffix = Path(path).suffix.lower()
+    text = table_text(table, suffix)
+    if suffix == ".tex":
+        text = _LATEX_HEAD + text + _LATEX_FOOT
+    write_text(path, text, csv_encoding(text) if suffix == ".csv" else "utf-8")
+
+
+def _numeric_columns(table: Table) -> list[bool]:
+    return [
+        all(row[index] in ("", _NONE) or _NUMBER.match(row[index]) for row in table.rows)
+        for index in range(len(table.header))
+    ]
+
+
+def _csv(table: Table) -> str:
+    def value(cell: str) -> object:
+        return Decimal(cell) if _NUMBER.fullmatch(cell) else None if cell == _NONE else cell
+
+    return csv_text([table.header, *([value(cell) for cell in row] for row in table.rows)])
+
+
+def _markdown(table: Table) -> str:
+    def escaped(cell: str) -> str:
+        as_entities = cell.replace("&", "&amp;").replace("<", "&lt;")
+        return re.sub(r"[\\`*_\[\]|~$]", r"\\\g<0>", as_entities)
+
+    header, *rows = (f"| {' | '.join(map(escaped, row))} |" for row in (table.header, *table.rows))
+    rule = "".join("|--:" if numeric else "|---" for numeric in _numeric_columns(table)) + "|"
+    return "\n".join([header, rule, *rows, ""])
+
+
+def _latex(table: Table) -> str:
+    header, *rows = (
+        " & ".join(map(_latex_cell, row)) + r" \\" for row in (table.header, *table.rows)
+    )
+    sides = "".join("r" if numeric else "l" for numeric in _numeric_columns(table))
+    body = [r"\hline", header, r"\hline", *rows, r"\hline"]
+    return "\n".join([rf"\begin{{tabular}}{{{sides}}}", *body, r"\end{tabular}", ""])
+
+
+def _latex_cell(cell: str) -> str:
+    if cell == _NONE:
+        return "--"
+    if _NUMBER.fullmatch(cell):
+        return f"${cell[0]}${cell[1:]}" if cell[0] in "+-" else cell
+    text = "".join(map(_latex_letter, unicodedata.normalize("NFC", cell)))
+    return text.replace("--", "-{}-")
+
+
+def _latex_letter(letter: str) -> str:
+    """What pdfLaTeX has no glyph for is given by its number, as [U+67F1]."""
+    if letter in _LATEX_SIGNS or letter.isascii():
+        return _LATEX_SIGNS.get(letter, letter)
+    base, *accents = unicodedata.normalize("NFD", letter)
+    if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS:
+        return f"\\{_LATEX_ACCENTS[accents[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(letter):04X}{{]}}"
