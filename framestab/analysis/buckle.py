@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from framestab.analysis.buckling.linear import linear_buckling
 from framestab.analysis.buckling.refusals import require_factor
-from framestab.analysis.buckling.result import Buckling, linear_buckling
+from framestab.analysis.buckling.result import Buckling
 from framestab.errors import ModelError, Problem
 from framestab.model import limits
 from framestab.model.frame import Frame, internals, require_frame
@@ -13,14 +14,35 @@ from framestab.text import quoted
 
 
 def buckle(
-    frame: Frame, modes: int = 1, *, frozen_at: float | None = None, initial: bool = False
+    frame: Frame,
+    modes: int = 1,
+    *,
+    frozen_at: float | None = None,
+    initial: bool = False,
+    own: bool = False,
 ) -> Buckling:
-    """Find a frame's lowest `modes` critical load factors, and its members' K at the first.
+    """Find a frame's lowest critical load factors, and its members' K at the first.
 
-    With nonlinear connections, the loading path is followed to its limit. Or they are replaced by
-    springs: of their tangent stiffness at the load factor `frozen_at`, or of their `initial` one.
+    With nonlinear connections, the loading path is followed to its limit, unless `frozen_at` or
+    `initial` replaces them by springs.
 
-    Raises `ModelError` for a mechanism, or a frame that its constant loads already buckle.
+    Args:
+        frame: The frame, with its loads.
+        modes: How many factors to find.
+        frozen_at: The load factor at which nonlinear connections take their tangent stiffness.
+        initial: Whether they take their initial stiffness.
+        own: Whether to show each member's `K_own`, and to note where its search gave up.
+
+    Returns:
+        The factors with their bounds, the modes, and each member's force and K.
+
+    Raises:
+        ModelError: For a mechanism, or a frame that its constant loads already buckle.
+
+    Example:
+        >>> import framestab
+        >>> round(framestab.buckle(framestab.load("two-bay")).load_factor, 3)
+        7.0
     """
     require_frame(frame)
     if not isinstance(modes, int | np.integer) or not 1 <= modes <= limits.MODES:
@@ -31,6 +53,15 @@ def buckle(
         if initial:
             cause = "the stiffnesses cannot be both initial and frozen at a load level"
             raise ModelError(Problem("", cause, "Choose one."))
+    if own and internals(frame).arrays.laws and frozen_at is None and not initial:
+        cause = "a loading path has one limit, and no higher modes from which to take K_own"
+        remedy = "Freeze the connections' stiffnesses, at a load level or at their initial values."
+        raise ModelError(Problem("own", cause, remedy))
+    result = _analysed(frame, int(modes), frozen_at, initial)
+    return replace(result, own=True) if own else result
+
+
+def _analysed(frame: Frame, modes: int, frozen_at: float | None, initial: bool) -> Buckling:
     if not internals(frame).arrays.laws:
         return linear_buckling(frame, modes)
     if initial:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from framestab._types import Floats
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.refusals import critical_or_refusal, require_factor
 from framestab.analysis.buckling.root_count import count
 from framestab.errors import ModelError, ModelWarning, Problem
@@ -100,20 +100,20 @@ def stiffness_matrix(frame: Frame, load_factor: float = 0.0) -> StiffnessMatrix:
     if internals(frame).arrays.laws:
         note = "the matrix takes the initial stiffness of each nonlinear connection."
         warnings.warn(note, ModelWarning, stacklevel=2)
-    return matrix_at(critical_or_refusal(frame).loaded, float(load_factor))
+    return matrix_at(critical_or_refusal(frame).prestressed, float(load_factor))
 
 
-def matrix_at(loaded: Loaded, factor: float) -> StiffnessMatrix:
-    structure = loaded.structure
+def matrix_at(prestressed: Prestressed, factor: float) -> StiffnessMatrix:
+    structure = prestressed.structure
     # An idle unknown has a lone 1 on the diagonal, so it can go without changing the determinant.
     shown = np.argsort(structure.names)
     shown = shown[structure.idle[structure.names[shown], 0] == 0]
     names = structure.arrays.node_names
-    counted = count(loaded, factor)
+    counted = count(prestressed, factor)
     return StiffnessMatrix(
         factor,
         tuple(f"{names[i // 3]}.{DIRECTIONS[i % 3]}" for i in structure.names[shown]),
-        structure.matrix(loaded.bending(factor))[shown][:, shown],
+        structure.matrix(prestressed.bending(factor))[shown][:, shown],
         counted.log_determinant,
         counted.negative_pivots,
         counted.member_roots,

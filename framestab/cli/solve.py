@@ -1,21 +1,9 @@
 """`framestab solve` and `framestab matrix`."""
 
-import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
-
 import click
 
 import framestab
 from framestab.cli import common
-from framestab.errors import ModelError, Problem
-from framestab.text import number, plain_table, quoted
-
-if TYPE_CHECKING:
-    from framestab.analysis.buckling.result import Buckling
-    from framestab.model.frame import Frame
 
 
 @click.command()
@@ -23,6 +11,7 @@ if TYPE_CHECKING:
 @common.combination_option
 @click.option("--governing", is_flag=True, help="Solve every combination, and report the lowest.")
 @click.option("--modes", default=1, metavar="N", help="Find the lowest N factors.")
+@click.option("--own", is_flag=True, help="Add each K at the lowest mode in which it takes part.")
 @click.option(
     "--frozen-at",
     type=float,
@@ -33,6 +22,7 @@ if TYPE_CHECKING:
 @common.plot_option("the frame, its modes and K")
 @common.plot_option("det K against the load factor", "--plot-determinant")
 @common.plot_option("the load against the sway", "--plot-path")
+@common.csv_option("every member's forces and K")
 @common.json_option
 def solve(
     model: str,
@@ -40,11 +30,13 @@ def solve(
     combination: str | None,
     governing: bool,
     modes: int,
+    own: bool,
     frozen_at: float | None,
     initial: bool,
     plot: str | None,
     plot_determinant: str | None,
     plot_path: str | None,
+    csv: str | None,
     as_json: bool,
 ) -> None:
     """Find the exact critical load factor and each member's K.
@@ -56,6 +48,7 @@ def solve(
       framestab solve two-bay --set r1=0.3 --modes 3 --plot modes.png
     """
     common.check_figures(model, plot, plot_determinant, plot_path)
+    common.check_tables(model, csv)
     if governing and combination is not None:
         raise click.UsageError("--governing solves every combination. Leave out --combination.")
     frame = (
@@ -71,11 +64,17 @@ def solve(
     if plot_determinant and follows_path:
         raise click.UsageError("--plot-determinant needs --frozen-at or --initial for this model.")
 
-    buckle = partial(framestab.buckle, modes=modes, frozen_at=frozen_at, initial=initial)
     if governing:
-        result = _show_governing(frame, buckle, as_json)
+        from framestab.analysis.governing import governing as under_each
+
+        lowest = under_each(frame, modes, frozen_at=frozen_at, initial=initial, own=own)
+        common.show(lowest, as_json, frame.title)
+        result = lowest.result
     else:
-        common.show(result := buckle(frame), as_json, frame.title)
+        result = framestab.buckle(frame, modes, frozen_at=frozen_at, initial=initial, own=own)
+        common.show(result, as_json, frame.title)
+    if csv:
+        common.write_tables(csv, result.rows())
     if plot:
         framestab.plots.save_figure(framestab.plots.plot_modes(result), plot)
     if plot_path:
@@ -84,36 +83,6 @@ def solve(
         framestab.plots.save_figure(framestab.plots.plot_determinant(result), plot_determinant)
     elif plot_determinant:
         common.warn("the determinant has no root, so it was not drawn.")
-
-
-def _show_governing(
-    frame: "Frame", buckle: Callable[["Frame"], "Buckling"], as_json: bool
-) -> "Buckling":
-    """Prints each combination's factor, and the result with the lowest."""
-    if not frame.combinations:
-        problem = Problem("combinations", "there are none", "Add some, or leave out --governing.")
-        from framestab.model.frame import internals
-
-        raise ModelError(problem, source=internals(frame).source)
-    results = {}
-    for name in frame.combinations:
-        try:
-            results[name] = buckle(frame.with_combination(name))
-        except ModelError as error:
-            under = (replace(p, cause=f"under {quoted(name)}, {p.cause}") for p in error.problems)
-            raise ModelError(*under, source=error.source) from None
-    factors = {name: result.load_factor for name, result in results.items()}
-    lowest = min(factors, key=lambda name: factors[name] or math.inf)
-    governs = lowest if factors[lowest] else None
-    if as_json:
-        common.print_json(
-            results[lowest].to_dict() | {"governing": governs, "combinations": factors}
-        )
-    else:
-        rows = [[n, number(factor), "governs" * (n == governs)] for n, factor in factors.items()]
-        table = plain_table(["combination", "load factor", ""], rows)
-        common.show(f"{table}\n\n{results[lowest]}", False, frame.title)
-    return results[lowest]
 
 
 @click.command()

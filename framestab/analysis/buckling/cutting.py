@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from framestab._types import Floats, Ints
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.structure.numbering import structure_of
 from framestab.element.members import Actions
 from framestab.model.arrays import FrameArrays, Loads
@@ -19,30 +19,34 @@ from framestab.model.arrays import FrameArrays, Loads
 class Pieces:
     """A single case, cut. The frame's own nodes come first."""
 
-    loaded: Loaded
+    prestressed: Prestressed
     member: Ints  # that each piece belongs to
     counts: Ints  # of each member's pieces
     bounds: Floats  # (2, pieces): the fractions of its member between which each lies
 
+    @property
+    def loaded(self) -> Prestressed:  # until its last users have moved
+        return self.prestressed
 
-def piece_counts(loaded: Loaded, factor: float) -> Ints:
-    members = loaded.structure.members
-    counts = members.piece_counts(loaded.actions(factor))
-    if loaded.has_fixed_forces:
-        counts = np.maximum(counts, members.piece_counts(loaded.fixed))
+
+def piece_counts(prestressed: Prestressed, factor: float) -> Ints:
+    members = prestressed.structure.members
+    counts = members.piece_counts(prestressed.actions(factor))
+    if prestressed.has_fixed_forces:
+        counts = np.maximum(counts, members.piece_counts(prestressed.fixed))
     return counts[:, 0]
 
 
-def cut(loaded: Loaded, counts: Ints) -> Pieces:
+def cut(prestressed: Prestressed, counts: Ints) -> Pieces:
     if counts.max() == 1:
-        return Pieces(loaded, np.arange(len(counts)), counts, np.outer([0.0, 1.0], counts))
-    members, (member, bounds) = loaded.structure.members.cut(counts)
-    structure = structure_of(_skeleton(loaded.structure.arrays, member, bounds), members)
+        return Pieces(prestressed, np.arange(len(counts)), counts, np.outer([0.0, 1.0], counts))
+    members, (member, bounds) = prestressed.structure.members.cut(counts)
+    structure = structure_of(_skeleton(prestressed.structure.arrays, member, bounds), members)
 
     def of_pieces(actions: Actions) -> Actions:
         return replace(actions, compression=actions.compression[member])
 
-    pieces = Loaded(structure, of_pieces(loaded.fixed), of_pieces(loaded.growing))
+    pieces = Prestressed(structure, of_pieces(prestressed.fixed), of_pieces(prestressed.growing))
     return Pieces(pieces, member, counts, bounds[..., 0])
 
 

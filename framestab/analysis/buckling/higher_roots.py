@@ -2,45 +2,37 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from framestab.analysis.buckling.cutting import cut, piece_counts
 from framestab.analysis.buckling.lowest_root import HALF_WIDTH
 from framestab.analysis.buckling.modes import eigenspace
-from framestab.analysis.buckling.prestress import Loaded
-from framestab.analysis.buckling.root_count import count
+from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.root_count import MOST_SHAPES, Root, count
 
 _GROWTH = 1.4871  # of the trial factor; no simple ratio, so that it does not land on poles
 _BISECTIONS = 8  # spent on parting close roots, before they are treated as one multiple root
-MOST_SHAPES = 200  # of one multiple root
 
 
-class Root(NamedTuple):
-    value: float
-    lower: float
-    upper: float
-
-
-def higher_roots(loaded: Loaded, first: Root) -> Iterator[Root]:
+def higher_roots(prestressed: Prestressed, first: Root) -> Iterator[Root]:
     """The second root and all after it, in order. A multiple root comes once for each shape."""
     number, root = 1, first
     while True:
         top = root.upper * _GROWTH
-        while count(loaded, top).roots <= number:
+        while count(prestressed, top).roots <= number:
             top *= _GROWTH
         number += 1
-        root = _root(loaded, number, root, top)
+        root = _root(prestressed, number, root, top)
         yield root
 
 
-def _root(whole: Loaded, number: int, previous: Root, top: float) -> Root:
+def _root(whole: Prestressed, number: int, previous: Root, top: float) -> Root:
     from scipy.optimize import brentq
 
     top *= 1.001  # in case the uncut count met a pole, and was wrong by rounding
     pieces = cut(whole, piece_counts(whole, top))
-    counted = cache(partial(count, pieces.loaded))
+    counted = cache(partial(count, pieces.prestressed))
     lower, upper = previous.upper, top
     if counted(lower).roots >= number:
         return previous

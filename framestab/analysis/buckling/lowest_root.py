@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framestab._types import Floats, Ints, Mask, PerCase
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.linalg.factorisation import Factors
 from framestab.analysis.structure.first_order import EPSILON
 from framestab.analysis.structure.numbering import dot
@@ -45,7 +45,7 @@ def passed_own_root(k: Bending) -> Mask:
 class _Search:
     """The cases that are still being searched."""
 
-    loaded: Loaded
+    prestressed: Prestressed
     diagonal: PerCase[Floats]  # of the elastic K
     x: PerCase[Floats]
     lower: PerCase[Floats]
@@ -57,13 +57,13 @@ class _Search:
 
     def improve(self, factors: Factors) -> Floats:
         """Improve the shape and the estimate. Returns the likely error of the estimate."""
-        structure = self.loaded.structure
-        at_lower = self.loaded.bending(self.lower)
+        structure = self.prestressed.structure
+        at_lower = self.prestressed.bending(self.lower)
         deformation = structure.deform(self.x)
         changes = []
         for _ in range(_STEPS):
             trial = self._near_estimate()
-            k = self.loaded.bending(trial)
+            k = self.prestressed.bending(trial)
             beyond = passed_own_root(k)
             x = self.x - factors.solve(structure.on_unknowns(structure.forces(k, deformation)))
             size = abs(x).max(axis=0, initial=0)
@@ -120,8 +120,8 @@ class _Search:
         return np.where(alone, approach, trial)
 
     def narrow(self, trial: Floats, factors: Factors) -> Factors:
-        k = self.loaded.bending(trial)
-        new = self.loaded.structure.factorise(k, like=factors)
+        k = self.prestressed.bending(trial)
+        new = self.prestressed.structure.factorise(k, like=factors)
         beyond = passed_own_root(k)
         stable = new.positive & ~beyond
         self.lower = np.where(stable, trial, self.lower)
@@ -141,12 +141,12 @@ class _Search:
 
 
 def lowest_roots(
-    loaded: Loaded, ceiling: Floats, factors: Factors, diagonal: Floats, start: Floats
+    prestressed: Prestressed, ceiling: Floats, factors: Factors, diagonal: Floats, start: Floats
 ) -> Roots:
     """`factors` are those of K(0), which must be positive definite, and `ceiling` is finite."""
     count = len(ceiling)
     search = _Search(
-        loaded,
+        prestressed,
         diagonal,
         x=np.broadcast_to(start, (len(start), count)),
         lower=np.zeros(count),

@@ -1,6 +1,6 @@
 """The shapes that belong to a critical factor, and how much each member drives them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,13 @@ from scipy.sparse import diags_array
 from framestab._types import Floats
 from framestab.analysis.buckling.cutting import Pieces
 from framestab.analysis.buckling.lowest_root import rounding_error
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.linalg.factorisation import indefinite_solver
 from framestab.analysis.structure.numbering import Parts
 from framestab.element.members import Actions
 
 _ITERATIONS = 3  # each gains the ratio of the root's error to its distance from the next
+_TINY = float(np.finfo(float).tiny)
 
 
 @dataclass(frozen=True)
@@ -28,29 +29,47 @@ class Eigenspace:
 
     @cached_property
     def deformation(self) -> Parts:
-        return self.pieces.loaded.structure.deform(self.x)
+        return self.pieces.prestressed.structure.deform(self.x)
 
     def work(self) -> Floats:
         """(members, shapes): the integral of P w'^2 along each member."""
         return self._by_member(self._work)
 
     def bending_energy(self) -> Floats:
-        """(members, shapes), as `Loaded.bending_energy` has it."""
-        loaded = self.pieces.loaded
-        return self._by_member(loaded.bending_energy(self.factor, self.deformation, self._work))
+        """(members, shapes), as `Prestressed.bending_energy` has it."""
+        prestressed = self.pieces.prestressed
+        return self._by_member(prestressed.bending_energy(self.factor, self.deformation, self._work))
+
+    def each_share(self) -> Floats:
+        """(members, shapes): parts of the work that the axial forces do; NaN if they do none."""
+        work = self.work()
+        total = work.sum(axis=0)
+        return work / np.where(total == 0, np.nan, total)
 
     def shares(self) -> Floats:
-        """Each member's part of the work that the axial forces do, averaged over the shapes."""
-        work = self.work()
-        return (work / work.sum(axis=0)).mean(axis=1)
+        """Each member's mean part."""
+        return self.each_share().mean(axis=1)
+
+    def orthonormal(self) -> "Eigenspace":
+        """The same root's shapes with unit work and none on one another.
+
+        Sums over these are the same whichever shapes were found first.
+        """
+        if self.x.shape[1] == 1:
+            return self
+        rotations = self.deformation[:3]
+        forces = self.pieces.prestressed.geometric(self.factor).forces(*rotations)
+        values, vectors = np.linalg.eigh(np.vstack(rotations).T @ np.vstack(forces))
+        sizes = np.sqrt(np.maximum(abs(values), _TINY))
+        return replace(self, x=self.x @ (vectors / sizes))
 
     def polished(self) -> tuple[float, float]:
         """The root after a step of Newton's method on x'Kx, and its rounding error."""
-        loaded, structure = self.pieces.loaded, self.pieces.loaded.structure
-        rate = structure.members.rate(loaded.actions(self.factor), loaded.growing)
+        prestressed, structure = self.pieces.prestressed, self.pieces.prestressed.structure
+        rate = structure.members.rate(prestressed.actions(self.factor), prestressed.growing)
         slope = -rate.work(*self.deformation[:3]).sum(axis=0)
-        energy = structure.energy(loaded.bending(self.factor), self.deformation)
-        rounding = rounding_error(_diagonal(loaded, self.factor), self.x, abs(slope))
+        energy = structure.energy(prestressed.bending(self.factor), self.deformation)
+        rounding = rounding_error(_diagonal(prestressed, self.factor), self.x, abs(slope))
         return self.factor + float(np.mean(energy / slope)), float(rounding.max())
 
     def curves(self, shape: int, segments: int) -> tuple[Floats, list[Floats]]:
@@ -58,11 +77,11 @@ class Eigenspace:
 
         The points are at even steps: `segments` of them for each of the member's pieces.
         """
-        pieces, structure = self.pieces, self.pieces.loaded.structure
+        pieces, structure = self.pieces, self.pieces.prestressed.structure
         nodes = (structure.basis @ self.x[:, [shape]]).reshape(-1, 3)
         rotations = np.array([part[:, [shape]] for part in self.deformation[:3]])
         members = structure.members.without_loads_across()
-        curves = members.under(pieces.loaded.actions(self.factor)).curves(rotations)
+        curves = members.under(pieces.prestressed.actions(self.factor)).curves(rotations)
         counts = segments * pieces.counts + 1
         member = np.repeat(np.arange(len(counts)), counts)
         at = (np.arange(len(member)) - (counts.cumsum() - counts)[member]) / (counts - 1)[member]
@@ -79,7 +98,7 @@ class Eigenspace:
 
     @cached_property
     def _work(self) -> Floats:
-        return self.pieces.loaded.work(self.factor, self.deformation)
+        return self.pieces.prestressed.work(self.factor, self.deformation)
 
     def _by_member(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.pieces.counts.cumsum() - self.pieces.counts)
@@ -87,10 +106,10 @@ class Eigenspace:
 
 def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
     """The null vectors of K at a root, by inverse iteration."""
-    loaded = pieces.loaded
-    diagonal = _diagonal(loaded, factor)
+    prestressed = pieces.prestressed
+    diagonal = _diagonal(prestressed, factor)
     scale = 1 / np.sqrt(diagonal)
-    matrix = loaded.structure.matrix(loaded.bending(factor)) * scale * scale.T
+    matrix = prestressed.structure.matrix(prestressed.bending(factor)) * scale * scale.T
     # The shift, a few roundings, keeps a pivot from being exactly zero.
     solve = indefinite_solver((matrix + diags_array(np.full(len(scale), 1e-15))).tocsc())
     x: Floats = np.random.default_rng(0).standard_normal((len(scale), multiplicity))
@@ -101,10 +120,10 @@ def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
     return Eigenspace(pieces, factor, x * scale)
 
 
-def _diagonal(loaded: Loaded, factor: float) -> Floats:
+def _diagonal(prestressed: Prestressed, factor: float) -> Floats:
     """The size of the terms on K's diagonal, with tension but with no compression to cancel."""
-    structure = loaded.structure
-    least = structure.members.force_range(loaded.actions(factor))[0]
+    structure = prestressed.structure
+    least = structure.members.force_range(prestressed.actions(factor))[0]
     stiffened = structure.members.stiffness(Actions(np.minimum(least, 0)))
     return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
 

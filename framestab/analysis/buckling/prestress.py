@@ -11,7 +11,7 @@ from framestab.element.members import Actions, Bending, Members
 
 
 @dataclass(frozen=True)
-class Loaded:
+class Prestressed:
     structure: Structure
     fixed: Actions  # of the constant loads
     growing: Actions  # of the scaled ones, at factor 1
@@ -30,7 +30,7 @@ class Loaded:
             )
 
     @classmethod
-    def of(cls, first_order: FirstOrder) -> "Loaded":
+    def of(cls, first_order: FirstOrder) -> "Prestressed":
         arrays = first_order.structure.arrays
         solved = [first_order.solve(x) if x else None for x in (arrays.constant, arrays.scaled)]
         fixed, growing = (first_order.alone() if x is None else x.actions for x in solved)
@@ -51,10 +51,14 @@ class Loaded:
     def bending(self, factor: Floats | float) -> Bending:
         return self.structure.members.stiffness(self.actions(factor))
 
+    def geometric(self, factor: Floats | float) -> Bending:
+        """What the axial forces take from the stiffness, to first order in their change."""
+        actions = self.actions(factor)
+        return self.structure.members.rate(actions, actions).times(-1.0)
+
     def work(self, factor: Floats | float, deformation: Parts) -> Floats:
         """(members, cases): the integral of P w'^2 along each member."""
-        actions = self.actions(factor)
-        return -self.structure.members.rate(actions, actions).work(*deformation[:3])
+        return self.geometric(factor).work(*deformation[:3])
 
     def bending_energy(self, factor: Floats | float, deformation: Parts, work: Floats) -> Floats:
         """Twice the strain energy of each member's bending, shear and connections."""
@@ -78,3 +82,6 @@ class Loaded:
 
     def rho(self, factor: Floats | float) -> Floats:
         return self._rho(self.actions(factor))
+
+
+Loaded = Prestressed  # until its last users have moved

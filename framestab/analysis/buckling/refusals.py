@@ -4,7 +4,7 @@ import numpy as np
 
 from framestab._types import Floats
 from framestab.analysis.buckling.lowest_root import lowest_roots
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.status import (
     FALSE_SUPPORT,
     SLIGHT_KINK,
@@ -47,9 +47,9 @@ def refusal(result: Critical) -> Problem | None:
     if status == Status.MECHANISM:
         return _mechanism(first_order.structure)[0]
     if status == Status.BUCKLED:
-        return _buckled(first_order, result.loaded)
+        return _buckled(first_order, result.prestressed)
     if status == Status.INVALID:
-        return _misfit(result.loaded)
+        return _misfit(result.prestressed)
     if (kink := first_order.structure.kink) and kink.angle[0] < FALSE_SUPPORT:
         return kink_problem(first_order.structure)
     if status == Status.ILL_CONDITIONED:
@@ -107,19 +107,19 @@ def kink_problem(structure: Structure) -> Problem | None:
     )
 
 
-def _misfit(loaded: Loaded) -> Problem:
-    assert loaded.misfits is not None
-    names = loaded.structure.arrays.member_names
+def _misfit(prestressed: Prestressed) -> Problem:
+    assert prestressed.misfits is not None
+    names = prestressed.structure.arrays.member_names
     return Problem(
-        listed(f"members.{names[index]}" for index in np.flatnonzero(loaded.misfits)),
+        listed(f"members.{names[index]}" for index in np.flatnonzero(prestressed.misfits)),
         "a member without an area cannot stretch, so it cannot take the strain that a "
         "temperature, a lack of fit or a settlement forces on it",
         "Give it its area A.",
     )
 
 
-def _buckled(first_order: FirstOrder, loaded: Loaded) -> Problem:
-    alone = Loaded(loaded.structure, first_order.alone(), loaded.fixed)
+def _buckled(first_order: FirstOrder, prestressed: Prestressed) -> Problem:
+    alone = Prestressed(prestressed.structure, first_order.alone(), prestressed.fixed)
     start = first_order.factors, first_order.diagonal, first_order.softest
     return overloaded(lowest_roots(alone, alone.ceiling(), *start).value[0])
 

@@ -1,60 +1,82 @@
 """The result of `buckle`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
-from html import escape
-from itertools import groupby, islice
-from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from framestab._types import Floats
-from framestab.analysis.buckling.cutting import cut, piece_counts
-from framestab.analysis.buckling.higher_roots import MOST_SHAPES, Root, higher_roots
-from framestab.analysis.buckling.modes import Eigenspace, eigenspace
-from framestab.analysis.buckling.prestress import Loaded
-from framestab.analysis.buckling.refusals import (
-    critical_or_refusal,
-    rounding_remedy,
-)
-from framestab.analysis.buckling.root_count import count
-from framestab.analysis.buckling.status import Status, effective_length_factor
-from framestab.model.frame import Frame, internals
-from framestab.text import html_table, number, plain_table, wrapped
+from framestab.analysis.buckling import text
+from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.refusals import slack_names
+from framestab.analysis.buckling.root_count import Root
+from framestab.analysis.buckling.shapes import Mode
+from framestab.analysis.buckling.solution import Solution
+from framestab.analysis.read_only import ReadOnly, by_name
+from framestab.errors import ModelError, Problem, unknown
+from framestab.model.frame import Frame
+from framestab.text import Table, html_blocks, number, plain_table, quoted, wrapped
 
-TOLERANCE = 1e-10  # the relative distance of the bounds, where rounding allows
-
-NO_CRITICAL_LOAD = "No compression grows with the load factor, so the frame has no critical load."
+__all__ = ["Buckling", "Mode", "Segment", "solution_of"]
 
 
-@dataclass(frozen=True, eq=False)
-class Mode:
-    """A buckled shape, scaled so that its largest translation is 1."""
+class Segment(NamedTuple):
+    """A step or a taper of a member, at the critical load.
 
-    load_factor: float
-    displacements: Mapping[str, tuple[float, float, float]] = field(repr=False)  # x, y, rz
-    # For each member, (points, 2): x and y displacements at even steps from its start to its end.
-    curves: Mapping[str, Floats] = field(repr=False)
+    Attributes:
+        start: Its distance from the member's `from` node.
+        end: That of its other end.
+        compression: The largest in it.
+        effective_length: pi sqrt(EI / P), with its least EI; None without compression.
+    """
+
+    start: float
+    end: float
+    compression: float
+    effective_length: float | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Buckling:
     """The critical load factors of a frame, and its members at the lowest one.
 
-    Where the frame has no critical load, `load_factors` is empty and every value is None.
+    Where the frame has no critical load, `load_factors` is empty and every K is None.
+
+    Attributes:
+        frame: The frame that was analysed.
+        load_factors: The lowest factors. A multiple one stands once for each of its modes.
+        all_bounds: A lower and an upper bound for each.
+        notes: Warnings about the model, and how the result was obtained.
+        analysis: The kind of analysis.
+        own: Whether the table and `to_dict` include `K_own`.
+
+    Example:
+        >>> import framestab
+        >>> result = framestab.buckle(framestab.load("two-bay"))
+        >>> result.governs["c1"]
+        True
     """
 
     frame: Frame
     load_factors: tuple[float, ...]
-    all_bounds: tuple[tuple[float, float], ...]  # lower and upper, for each of the factors
+    all_bounds: tuple[tuple[float, float], ...]
     notes: tuple[str, ...]
-    _loaded: Loaded
+    _solution: Solution
     analysis: str = "linear buckling"
+    own: bool = False
+
+    def __post_init__(self) -> None:
+        given: Any = self._solution
+        if isinstance(given, Prestressed):  # until the loading path has moved
+            pairs = zip(self.load_factors, self.all_bounds, strict=True)
+            vars(self)["_solution"] = Solution(given, tuple(Root(v, *b) for v, b in pairs))
+            known = tuple(getattr(self, "_spaces", ()))
+            vars(self)["_solution"] = replace(self._solution, known=known)
 
     @property
     def load_factor(self) -> float | None:
+        """The lowest factor."""
         return self.load_factors[0] if self.load_factors else None
 
     @property
@@ -63,18 +85,24 @@ class Buckling:
         return self.all_bounds[0] if self.all_bounds else None
 
     @cached_property
+    def force(self) -> Mapping[str, float]:
+        """Each member's largest compression at load factor 1; negative in tension."""
+        return self._by_member(self._solution.force)
+
+    @cached_property
     def compression(self) -> Mapping[str, float | None]:
         """Each member's largest compression at the critical load; negative in tension."""
-        return self._by_member(self._compression + 0.0)
+        return self._by_member(self._solution.compression)
 
     @cached_property
     def K(self) -> Mapping[str, float | None]:
-        """Each member's effective length factor; None for one with no compression."""
-        return self._by_member(self._K)
+        """Each member's effective length factor; None for a bar, or with no compression."""
+        return self._by_member(self._solution.K)
 
     @cached_property
     def effective_length(self) -> Mapping[str, float | None]:
-        return self._by_member(self._K * internals(self.frame).arrays.L)
+        """K times the length from node to node."""
+        return self._by_member(self._solution.K * self._solution.arrays.L[:, 0])
 
     @cached_property
     def share(self) -> Mapping[str, float | None]:
@@ -83,26 +111,87 @@ class Buckling:
         A member in tension has a negative part. One with a part near zero is only carried along,
         and its large K says nothing about its own strength.
         """
-        return self._by_member(self._shares)
+        return self._by_member(self._solution.shares)
+
+    @cached_property
+    def governs(self) -> Mapping[str, bool]:
+        """Whether each member takes part in the first mode.
+
+        It does if its work, or the energy of its bending and its connections, is at least a tenth
+        of the largest member's.
+        """
+        return self._by_member(self._solution.governs)
+
+    @cached_property
+    def K_own(self) -> Mapping[str, float | None]:
+        """Each compressed member's K at the lowest mode in which it takes part.
+
+        This is a convention: `K` is the safe value. It is None where the search gave up, which
+        `buckle(frame, own=True)` says in its notes.
+        """
+        return self._by_member(self._solution.K_own)
+
+    @cached_property
+    def own_mode(self) -> Mapping[str, int | None]:
+        """The number of that mode, from 1. A multiple root has the number of its first mode."""
+        numbers = (mode or None for mode in self._solution.own.number.tolist())
+        return ReadOnly(zip(self._solution.arrays.member_names, numbers, strict=True))
+
+    @cached_property
+    def segments(self) -> Mapping[str, tuple[Segment, ...]]:
+        """The segments of each stepped or tapered member, from its start."""
+        arrays, found = self._solution.arrays, dict[str, tuple[Segment, ...]]()
+        owners = arrays.segments.member if arrays.segments and self.load_factors else ()
+        for member, (*values, KL) in zip(owners, self._solution.segments.T.tolist(), strict=True):
+            name, segment = arrays.member_names[member], Segment._make([*values, KL])
+            segment = segment._replace(effective_length=None) if KL != KL else segment
+            found[name] = (*found.get(name, ()), segment)
+        return ReadOnly(found)
+
+    @property
+    def slack(self) -> tuple[str, ...]:
+        """The tension-only members that are slack, and so were left out."""
+        return slack_names(self._solution.prestressed.structure)
 
     @property
     def multiplicity(self) -> int:
         """How many independent modes have the lowest factor."""
-        return self._spaces[0].x.shape[1] if self._spaces else 0
+        return self._solution.spaces[0].x.shape[1] if self.load_factors else 0
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:
         """A shape for each of `load_factors`."""
-        return self._shapes(segments=24 if len(self.K) <= 1000 else 6)
+        return self._solution.shapes(self._solution.steps)
+
+    def own_shape(self, member: str) -> Mode:
+        """The lowest mode in which a compressed member takes part.
+
+        Args:
+            member: Its name.
+
+        Returns:
+            The mode behind its `K_own`. Of a multiple root, the shape in which it does most work.
+
+        Example:
+            >>> import framestab
+            >>> result = framestab.buckle(framestab.load("two-bay"))
+            >>> result.own_shape("c1").load_factor == result.load_factor
+            True
+        """
+        names = self._solution.arrays.member_names
+        if member not in names:
+            raise ModelError(unknown("member", member, names).at("member"))
+        if self.own_mode[member] is None:
+            cause = f"{quoted(member)} has no compression, or takes part in no mode that was found"
+            raise ModelError(Problem("member", cause, "Name a member that has a K_own."))
+        return self._solution.own_shape(names.index(member))
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `framestab solve --json` prints it."""
-        columns = {
-            "K": self.K,
-            "compression": self.compression,
-            "effective_length": self.effective_length,
-            "share": self.share,
-        }
+        columns = self._columns()
+        members = {name: {k: column[name] for k, column in columns.items()} for name in self.K}
+        for name, segments in self.segments.items():
+            members[name]["segments"] = [segment._asdict() for segment in segments]
         return {
             "analysis": self.analysis,
             "load_factor": self.load_factor,
@@ -111,141 +200,78 @@ class Buckling:
             "all_bounds": [list(bounds) for bounds in self.all_bounds],
             "multiplicity": self.multiplicity,
             "units": self.frame.units and self.frame.units._asdict(),
-            "members": {
-                name: {k: column[name] for k, column in columns.items()} for name in self.K
-            },
+            "members": members,
+            "slack": list(self.slack),
             "notes": list(self.notes),
         }
 
+    def rows(self) -> list[list[Any]]:
+        """A header, and every member at full precision, as `framestab solve --csv` writes them."""
+        columns = self._columns()
+        rows = ([name, *(column[name] for column in columns.values())] for name in self.K)
+        return [["member", *columns], *rows]
+
+    def headlines(self) -> list[str]:
+        """A line for each load factor."""
+        return list(text.headlines(self._solution))
+
+    def tables(self) -> list[Table]:
+        """The members as they are printed, and the segments if a member has several."""
+        if not self.load_factors:
+            return []
+        members = text.member_table(self._solution, self.frame.units, self.own)
+        segments = text.segment_table(self._solution, self.frame.units)
+        return [members] if segments is None else [members, segments]
+
+    def remarks(self) -> list[str]:
+        """How to read the tables, and then the notes."""
+        return [*(text.hints(self._solution, self.own) if self.load_factors else ()), *self.notes]
+
     def __str__(self) -> str:
-        table = [plain_table(*self._table())] if self.load_factors else []
-        return "\n\n".join(
-            ["\n".join(self._headlines()), *table, *map(wrapped, self._remarks())]
-        ).strip()
+        tables = (plain_table(*table) for table in self.tables())
+        parts = ["\n".join(self.headlines()), *tables, *map(wrapped, self.remarks())]
+        return "\n\n".join(parts).strip()
 
     def __repr__(self) -> str:
         return f"<Buckling: load factor {number(self.load_factor)}, {len(self.K)} members>"
 
     def _repr_html_(self) -> str:
-        table = html_table(*self._table()) if self.load_factors else ""
-        above, below = (
-            "".join(f"<p>{escape(line)}</p>" for line in lines)
-            for lines in (self._headlines(), self._remarks())
-        )
-        return above + table + below
-
-    def _headlines(self) -> list[str]:
-        lines = []
-        for index, (lower, upper) in enumerate(self.all_bounds):
-            value = self.load_factors[index]
-            # Show no digit that the bounds leave open.
-            digits = int(np.clip(1 - np.log10((upper - lower) / value), 2, 7))
-            name = f"Mode {index + 1} load factor" if index else "Critical load factor"
-            between = f"between {lower:.{digits + 6}g} and {upper:.{digits + 6}g}"
-            lines.append(f"{name} {number(value, f'#.{digits}g')} ({between})")
-        return lines
-
-    def _table(self) -> tuple[list[str], list[list[str]]]:
-        force, length = (
-            (f" ({unit})" for unit in self.frame.units) if self.frame.units else ("", "")
-        )
-        rows = [
-            [
-                name,
-                number(self.compression[name], ".6g"),
-                number(K, ".3f"),
-                number(self.effective_length[name], "#.5g"),
-                number(self.share[name], ".1%"),
-            ]
-            for name, K in self.K.items()
-        ]
-        return ["member", f"compression{force}", "K", f"KL{length}", "share"], rows
-
-    def _remarks(self) -> list[str]:
-        remarks = list(self.notes)
-        if self.multiplicity > 1:
-            remarks.append(
-                f"{self.multiplicity} modes have this factor; the shares are their mean."
-            )
-        if self._spaces:
-            shares = self._shares
-            if ((self._K[:, 0] > 3) & (shares < 0.01 * shares.max())).any():
-                remarks.append(
-                    "A member with a share near zero is only carried along: "
-                    "its large K reflects a small force, not a weak restraint."
-                )
-        return remarks
-
-    @cached_property
-    def _compression(self) -> Floats:
-        return self._loaded.compression(self.load_factor or np.nan)
-
-    @cached_property
-    def _shares(self) -> Floats:
-        return self._spaces[0].shares() if self._spaces else self._compression
-
-    @cached_property
-    def _K(self) -> Floats:
-        return effective_length_factor(internals(self.frame).arrays.euler_load, self._compression)
-
-    def _by_member(self, values: Floats) -> Mapping[str, float | None]:
-        numbers = (None if value != value else value for value in values.ravel().tolist())
-        return MappingProxyType(
-            dict(zip(internals(self.frame).arrays.member_names, numbers, strict=True))
-        )
-
-    @cached_property
-    def _spaces(self) -> list[Eigenspace]:
-        spaces, passed = [], 0
-        for (value, (_, upper)), group in groupby(
-            zip(self.load_factors, self.all_bounds, strict=True)
-        ):
-            times = len(list(group))
-            pieces = cut(self._loaded, piece_counts(self._loaded, upper))
-            shapes = max(count(pieces.loaded, upper).roots - passed, times)
-            spaces.append(eigenspace(pieces, value, min(shapes, MOST_SHAPES)))
-            passed += times
-        return spaces
-
-    def _shapes(self, segments: int) -> tuple[Mode, ...]:
-        repeats = [len(list(group)) for _, group in groupby(self.load_factors)]
-        pairs = zip(self._spaces, repeats, strict=True)
-        return tuple(self._mode(space, i, segments) for space, times in pairs for i in range(times))
-
-    def _mode(self, space: Eigenspace, shape: int, segments: int) -> Mode:
-        arrays = internals(self.frame).arrays
-        nodes, curves = space.curves(shape, segments)
-        points = np.vstack(curves).ravel()
-        largest = abs(points).max()
-        scale = np.sign(points[np.argmax(abs(points) > 0.999 * largest)]) / largest
-        moved = map(tuple, (scale * nodes[: len(arrays.held)] + 0.0).tolist())
-        return Mode(
-            space.factor,
-            MappingProxyType(dict(zip(arrays.node_names, moved, strict=True))),
-            MappingProxyType(
-                {n: scale * c for n, c in zip(arrays.member_names, curves, strict=True)}
-            ),
-        )
+        return html_blocks([*self.headlines(), *self.tables(), *self.remarks()])
 
     def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached."""
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
+    def _columns(self) -> dict[str, Mapping[str, Any]]:
+        keys = ["K", "compression", "effective_length", "share", "force", "governs"]
+        if self.own:
+            keys += ["K_own", "own_mode"]
+        return {key: getattr(self, key) for key in keys}
 
-def linear_buckling(frame: Frame, modes: int) -> Buckling:
-    lowest = critical_or_refusal(frame)
-    if lowest.status[0] == Status.NO_COMPRESSION:
-        return Buckling(frame, (), (), (NO_CRITICAL_LOAD,), lowest.loaded)
+    def _by_member(self, values: np.ndarray) -> ReadOnly[Any]:
+        return by_name(self._solution.arrays.member_names, values)
 
-    first = Root(float(lowest.factor[0]), float(lowest.lower[0]), float(lowest.upper[0]))
-    roots = [first, *islice(higher_roots(lowest.loaded, first), modes - 1)]
-    notes = []
-    if (width := max((root.upper - root.lower) / root.value for root in roots)) > TOLERANCE:
-        note = f"Rounding limits the accuracy: the bounds are a relative {width:.1e} apart."
-        notes.append(f"{note} {rounding_remedy(lowest.first_order)}" if width > 1e-8 else note)
-    return Buckling(
-        frame,
-        tuple(root.value for root in roots),
-        tuple((root.lower, root.upper) for root in roots),
-        tuple(notes),
-        lowest.loaded,
-    )
+    # These five stay until their last users have moved.
+
+    @property
+    def _loaded(self) -> Prestressed:
+        return self._solution.prestressed
+
+    def _shapes(self, steps: int) -> tuple[Mode, ...]:
+        return self._solution.shapes(steps)
+
+    def _table(self) -> Table:
+        return self.tables()[0]
+
+    _headlines, _remarks = headlines, remarks
+
+
+def solution_of(result: Buckling) -> Solution:
+    """The package's one way into a result."""
+    return vars(result)["_solution"]
+
+
+def linear_buckling(frame: Frame, modes: int) -> Buckling:  # until the loading path has moved
+    from framestab.analysis.buckling import linear
+
+    return linear.linear_buckling(frame, modes)

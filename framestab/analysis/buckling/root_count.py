@@ -7,10 +7,19 @@ from scipy.linalg.lapack import dsytrf
 from scipy.sparse import csc_array
 
 from framestab._types import Floats
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.cutting import cut, piece_counts
+from framestab.analysis.buckling.modes import Eigenspace, eigenspace
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.linalg.factorisation import symmetric_lu
 
 _DENSE = 600  # unknowns up to which the pivoted dense factorisation is affordable
+MOST_SHAPES = 200  # of one multiple root
+
+
+class Root(NamedTuple):
+    value: float
+    lower: float
+    upper: float
 
 
 class Count(NamedTuple):
@@ -23,15 +32,27 @@ class Count(NamedTuple):
         return self.negative_pivots + self.member_roots
 
 
-def count(loaded: Loaded, factor: float) -> Count:
-    k = loaded.bending(factor)
-    pivots = _pivots(loaded.structure.matrix(k))
+def count(prestressed: Prestressed, factor: float) -> Count:
+    k = prestressed.bending(factor)
+    pivots = _pivots(prestressed.structure.matrix(k))
     if pivots is None:  # an exact zero, which the next float will not meet again
-        return count(loaded, factor * (1 - 1e-14) - 1e-300)
+        return count(prestressed, factor * (1 - 1e-14) - 1e-300)
     with np.errstate(divide="ignore"):
         log_determinant = float(np.log(abs(pivots)).sum())
     own = 0 if k.roots is None else int(k.roots.sum())
     return Count(int(np.count_nonzero(pivots < 0)), own, log_determinant)
+
+
+def determinant_curve(prestressed: Prestressed, factors: Floats) -> Floats:
+    """(3, factors): the three numbers of `Count` at each."""
+    return np.array([count(prestressed, factor) for factor in factors]).T
+
+
+def shapes_at(prestressed: Prestressed, root: Root, passed: int = 0) -> Eigenspace:
+    """All the modes of a root that has `passed` others below it."""
+    pieces = cut(prestressed, piece_counts(prestressed, root.upper))
+    multiplicity = count(pieces.prestressed, root.upper).roots - passed
+    return eigenspace(pieces, root.value, min(max(multiplicity, 1), MOST_SHAPES))
 
 
 def _pivots(matrix: csc_array) -> Floats | None:

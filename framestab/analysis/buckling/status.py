@@ -7,7 +7,7 @@ import numpy as np
 
 from framestab._types import Floats, Ints
 from framestab.analysis.buckling.lowest_root import lowest_roots, passed_own_root
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure
 from framestab.analysis.structure.slack import slack_structures
@@ -36,11 +36,15 @@ class Status(IntEnum):
 @dataclass(frozen=True)
 class Critical:
     first_order: FirstOrder
-    loaded: Loaded
+    prestressed: Prestressed
     status: Ints
     factor: Floats  # 0 if the frame cannot stand, infinite if it never buckles, NaN if unknown
     lower: Floats
     upper: Floats
+
+    @property
+    def loaded(self) -> Prestressed:  # until its last users have moved
+        return self.prestressed
 
 
 def critical(structure: Structure) -> Critical:
@@ -48,7 +52,7 @@ def critical(structure: Structure) -> Critical:
     first, *others = map(_critical, slack_structures(structure))
     if not others:
         return first
-    second, one, other = others[0], first.loaded.structure, others[0].loaded.structure
+    second, one, other = others[0], first.prestressed.structure, others[0].prestressed.structure
     lower = ~(first.factor <= second.factor) & ~np.isnan(first.factor)
     if lower.all() or not lower.any():
         return second if lower.all() else first
@@ -61,13 +65,13 @@ def critical(structure: Structure) -> Critical:
 def _critical(structure: Structure) -> Critical:
     cases = structure.arrays.cases
     first_order = FirstOrder(structure)
-    loaded = Loaded.of(first_order)
+    prestressed = Prestressed.of(first_order)
     factors = first_order.factors
     status = np.full(cases, Status.OK.value)
-    ceiling = np.broadcast_to(loaded.ceiling(), cases)
+    ceiling = np.broadcast_to(prestressed.ceiling(), cases)
     status[np.isinf(ceiling)] = Status.NO_COMPRESSION
-    if loaded.has_fixed_forces:
-        k = loaded.bending(np.zeros(cases))
+    if prestressed.has_fixed_forces:
+        k = prestressed.bending(np.zeros(cases))
         factors = structure.factorise(k, like=factors)
         status[~factors.positive | passed_own_root(k) | (ceiling <= 0)] = Status.BUCKLED
     status[first_order.swamped] = Status.ILL_CONDITIONED
@@ -75,16 +79,16 @@ def _critical(structure: Structure) -> Critical:
         status[np.broadcast_to(structure.kink.angle < FALSE_SUPPORT, cases)] = (
             Status.ILL_CONDITIONED
         )
-    if loaded.misfits is not None:
-        status[np.broadcast_to(loaded.misfits.any(axis=0), cases)] = Status.INVALID
+    if prestressed.misfits is not None:
+        status[np.broadcast_to(prestressed.misfits.any(axis=0), cases)] = Status.INVALID
     status[first_order.mechanism] = Status.MECHANISM
 
     results = np.where(status == Status.NO_COMPRESSION, np.inf, np.zeros((3, cases)))
     if len(sound := np.flatnonzero(status == Status.OK)):
-        given = loaded, ceiling, factors, first_order.diagonal, first_order.softest
+        given = prestressed, ceiling, factors, first_order.diagonal, first_order.softest
         if len(sound) < cases:
             given = (
-                take(loaded, sound),
+                take(prestressed, sound),
                 ceiling[sound],
                 factors.take(sound),
                 take(first_order.diagonal, sound),
@@ -94,7 +98,7 @@ def _critical(structure: Structure) -> Critical:
         results[:, sound] = roots.value, roots.lower, roots.upper
         status[sound[roots.upper - roots.lower > _NO_ANSWER * roots.value]] = Status.ILL_CONDITIONED
     results[:, (status == Status.ILL_CONDITIONED) | (status == Status.INVALID)] = np.nan
-    return Critical(first_order, loaded, status, *results)
+    return Critical(first_order, prestressed, status, *results)
 
 
 def effective_length_factor(euler_load: Floats, compression: Floats) -> Floats:

@@ -124,20 +124,30 @@ def indefinite_solver(matrix: csc_array) -> Solver:
         factor, pivots, singular = dgetrf(matrix.toarray())
         if not singular:
             return lambda loads: dgetrs(factor, pivots, loads)[0]
+    factors = sparse_lu(matrix)
+    if factors is None:
+        raise ArithmeticError("the matrix is exactly singular")
+    return factors.solve
+
+
+def sparse_lu(matrix: csc_array, **options: Any) -> Any:
+    """SuperLU's factors, or None if the matrix is exactly singular."""
     from scipy.sparse.linalg import splu
 
-    return splu(matrix).solve
+    try:
+        return splu(matrix, **options)
+    except RuntimeError as error:  # SuperLU reports a failure to allocate in the same way
+        if "singular" in str(error):
+            return None
+        if any(word in str(error).lower() for word in ("alloc", "memory")):
+            raise MemoryError(str(error)) from None
+        raise
 
 
 def symmetric_lu(matrix: csc_array) -> Any:
     """L D L' as SuperLU's L and U, with pivots from the diagonal; None if one of them is zero."""
-    from scipy.sparse.linalg import splu
-
-    try:
-        factors = splu(matrix, diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError:
-        return None
-    return factors if (factors.perm_r == factors.perm_c).all() else None
+    factors = sparse_lu(matrix, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return factors if factors and (factors.perm_r == factors.perm_c).all() else None
 
 
 @dataclass(frozen=True)
