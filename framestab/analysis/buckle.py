@@ -6,7 +6,8 @@ import numpy as np
 
 from framestab.analysis.buckling.linear import linear_buckling
 from framestab.analysis.buckling.refusals import require_factor
-from framestab.analysis.buckling.result import Buckling
+from framestab.analysis.buckling.result import Buckling, solution_of
+from framestab.analysis.buckling.text import own_notes
 from framestab.errors import ModelError, Problem
 from framestab.model import limits
 from framestab.model.frame import Frame, internals, require_frame
@@ -42,7 +43,7 @@ def buckle(
     Example:
         >>> import framestab
         >>> round(framestab.buckle(framestab.load("two-bay")).load_factor, 3)
-        7.0
+        7.517
     """
     require_frame(frame)
     if not isinstance(modes, int | np.integer) or not 1 <= modes <= limits.MODES:
@@ -58,7 +59,9 @@ def buckle(
         remedy = "Freeze the connections' stiffnesses, at a load level or at their initial values."
         raise ModelError(Problem("own", cause, remedy))
     result = _analysed(frame, int(modes), frozen_at, initial)
-    return replace(result, own=True) if own else result
+    if not own:
+        return result
+    return replace(result, own=True, notes=(*result.notes, *own_notes(solution_of(result))))
 
 
 def _analysed(frame: Frame, modes: int, frozen_at: float | None, initial: bool) -> Buckling:

@@ -38,7 +38,9 @@ class Eigenspace:
     def bending_energy(self) -> Floats:
         """(members, shapes), as `Prestressed.bending_energy` has it."""
         prestressed = self.pieces.prestressed
-        return self._by_member(prestressed.bending_energy(self.factor, self.deformation, self._work))
+        return self._by_member(
+            prestressed.bending_energy(self.factor, self.deformation, self._work)
+        )
 
     def each_share(self) -> Floats:
         """(members, shapes): parts of the work that the axial forces do; NaN if they do none."""

@@ -17,7 +17,7 @@ from framestab.model.cases import take
 # A tenth, less a margin that keeps rounding from deciding for a member at exactly a tenth.
 _TAKES_PART = 0.1 * (1 - 1e-5)
 
-_STEP = 3e-7  # of the forces, in a one-sided difference whose error and rounding are both below 1e-6
+_STEP = 3e-7  # of the forces, in a one-sided difference that is good to about 1e-6
 _NEAR_POLE = 1e-2  # a member's own root this near, relatively, would spoil that difference
 _MOST_TOGETHER = 8  # modes of one root; a case with more is worked out on its own
 

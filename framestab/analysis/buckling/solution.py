@@ -27,7 +27,7 @@ class Solution:
     prestressed: Prestressed
     roots: tuple[Root, ...]  # a multiple root stands once for each of its modes that was asked for
     known: tuple[Eigenspace, ...] = ()  # the shapes of the distinct roots, if a search found them
-    first_order: Prestressed | None = None  # for `force`, where `prestressed` holds only at the root
+    first_order: Prestressed | None = None  # for `force`, if `prestressed` holds only at the root
 
     @property
     def arrays(self) -> FrameArrays:
@@ -41,7 +41,9 @@ class Solution:
     @cached_property
     def compression(self) -> Floats:
         """The largest compression at the lowest root."""
-        return self.prestressed.compression(self.roots[0].value if self.roots else np.nan)[:, 0] + 0.0
+        return (
+            self.prestressed.compression(self.roots[0].value if self.roots else np.nan)[:, 0] + 0.0
+        )
 
     @cached_property
     def K(self) -> Floats:

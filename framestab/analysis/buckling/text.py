@@ -11,7 +11,7 @@ from framestab.text import Table, listed, number
 
 # A member has next to no force below this share of both the largest force and its own Euler load.
 _NO_FORCE = 0.01
-_LARGE_K = 3.0
+_LARGE_K, _SMALL_SHARE = 3.0, 0.1  # the second is of the largest share
 
 
 def headlines(solution: Solution) -> Iterator[str]:
@@ -26,7 +26,7 @@ def headlines(solution: Solution) -> Iterator[str]:
 def member_table(solution: Solution, units: UnitSystem | None, own: bool) -> Table:
     """Those that govern come first, and those with next to no force are left out."""
     force, length = (f" ({unit})" for unit in units) if units else ("", "")
-    order = np.argsort(~solution.governs, kind="stable")
+    order = np.lexsort((_unloaded(solution), ~solution.governs))
     order = order[~_folded(solution)[order]]
 
     def cells(values: Floats, style: str) -> list[str]:
@@ -72,12 +72,13 @@ def hints(solution: Solution, own: bool) -> Iterator[str]:
         yield f"Not listed, with next to no force: {listed(names)}."
     if (modes := solution.spaces[0].x.shape[1]) > 1:
         yield f"{modes} modes have this factor; the shares are their mean."
+    shares = solution.shares
     if own:
         yield (
             "K_own is a member's K at the lowest mode in which it takes part. That is a "
             "convention: the first mode's K is the safe one."
         )
-    elif ((solution.K > _LARGE_K) & ~folded & (solution.shares < 0.1 * solution.shares.max())).any():
+    elif ((solution.K > _LARGE_K) & ~folded & (shares < _SMALL_SHARE * shares.max())).any():
         yield (
             "A member with a small share is only carried along: its large K reflects a small "
             "force, not a weak restraint. --own (own=True in Python) gives each member's K at "
@@ -85,8 +86,20 @@ def hints(solution: Solution, own: bool) -> Iterator[str]:
         )
 
 
+def own_notes(solution: Solution) -> Iterator[str]:
+    own = solution.own
+    if len(own.missing):
+        names = listed(solution.arrays.member_names[index] for index in own.missing)
+        yield (
+            f"The search for K_own gave up after {own.searched} modes, at load factor "
+            f"{own.reached:.4g}. These compressed members take part in none of them: {names}."
+        )
+
+
 def _folded(solution: Solution) -> Mask:
+    return _unloaded(solution) & ~solution.governs
+
+
+def _unloaded(solution: Solution) -> Mask:
     size = abs(solution.compression)
-    small = (size <= _NO_FORCE * size.max()) & ~(solution.K**-2 > _NO_FORCE)
-    # A beam may govern by its bending alone, but has no K worth a row if it carries nothing.
-    return small & ~(solution.shares >= _NO_FORCE) & (size.max() > 0)
+    return (size < _NO_FORCE * size.max()) & ~(solution.K**-2 > _NO_FORCE)
