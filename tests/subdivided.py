@@ -24,6 +24,23 @@ def law(entry, rotation):
         R, n = entry["R"], entry["n"]
         softening = 1 + (size * R / entry["Mu"]) ** n
         return R * rotation / softening ** (1 / n), R / softening ** (1 + 1 / n)
+    if entry["model"] == "richard":
+        power = {
+            "model": "power",
+            "R": entry["R"] - entry["Rp"],
+            "Mu": entry["M0"],
+            "n": entry["n"],
+        }
+        moment, tangent = law(power, rotation)
+        return moment + entry["Rp"] * rotation, tangent + entry["Rp"]
+    if entry["model"] == "en1993":
+        R, Mu, psi = entry["R"], entry["Mu"], entry.get("psi", 2.7)
+        if R * size <= Mu / 1.5:
+            return R * rotation, R
+        if R * size >= Mu * 1.5**psi:
+            return np.sign(rotation) * Mu, 0.0
+        moment = brentq(lambda M: M * (1.5 * M / Mu) ** psi - R * size, 0, Mu, xtol=1e-300)
+        return np.sign(rotation) * moment, R / ((1 + psi) * (1.5 * moment / Mu) ** psi)
     if entry["model"] == "bilinear":
         if (past := size - entry["Mt"] / entry["R"]) <= 0:
             return entry["R"] * rotation, entry["R"]

@@ -5,7 +5,6 @@ import click
 import framestab
 from framestab.cli import common
 from framestab.errors import ModelError
-from framestab.text import printable, wrapped
 
 
 @click.command()
@@ -13,6 +12,7 @@ from framestab.text import printable, wrapped
 @common.combination_option
 @click.option("--level", default=1.0, metavar="F", help="The load factor.  [default: 1]")
 @common.plot_option("the curves and the beam lines")
+@common.width_option
 @common.json_option
 def connections(
     model: str,
@@ -20,6 +20,7 @@ def connections(
     combination: str | None,
     level: float,
     plot: str | None,
+    width: str | None,
     as_json: bool,
 ) -> None:
     """Show where each nonlinear connection meets its beam line.
@@ -33,15 +34,21 @@ def connections(
     result = framestab.connections.beam_lines(frame, level)
     common.show(result, as_json, frame.title)
     if plot:
-        framestab.plots.save_figure(framestab.plots.plot_beam_lines(result), plot)
+        framestab.plots.save_figure(framestab.plots.plot_beam_lines(result), plot, width)
 
 
 @click.command()
 @click.argument("file")
-@common.plot_option("the data and the curve")
+@click.option(
+    "--model",
+    type=click.Choice(["power", "richard"], case_sensitive=False),
+    help="The law whose entry is printed.  [default: power]",
+)
+@common.plot_option("the data and the curves")
+@common.width_option
 @common.json_option
-def fit(file: str, plot: str | None, as_json: bool) -> None:
-    """Fit a power model to moment-rotation test data.
+def fit(file: str, model: str | None, plot: str | None, width: str | None, as_json: bool) -> None:
+    """Fit the power model and Richard's to moment-rotation test data.
 
     FILE is a CSV file with the columns rotation and moment, whose headings may
     hold units, as "rotation (mrad)".
@@ -50,30 +57,12 @@ def fit(file: str, plot: str | None, as_json: bool) -> None:
     Example:
       framestab fit test.csv --plot fit.png
     """
-    from framestab.files.curves import read_points
-    from framestab.model.connections.fitting import fit_power_law, tidied
-
     common.check_figures(file, plot)
-    rotations, moments, unit = read_points(file)
+    points = framestab.connections.read_points(file)
     try:
-        law = fit_power_law(rotations, moments)
+        fits = framestab.connections.fit_laws(*points, model=model)
     except ModelError as error:
         raise ModelError(*error.problems, source=file) from None
-    t, M = tidied(rotations, moments)
-    error_size = float(((law.moment(t) - M) ** 2).mean() ** 0.5)
-    if as_json:
-        common.print_json(
-            {"model": "power", **vars(law), "unit": unit or None, "rms_error": error_size}
-        )
-    else:
-        R, Mu = (
-            f'"{v:.6g} {unit}{per}"' if unit else f"{v:.6g}"
-            for v, per in [(law.R, "/rad"), (law.Mu, "")]
-        )
-        click.echo(printable(f'{{ model = "power", R = {R}, Mu = {Mu}, n = {law.n:.4g} }}'))
-        share = f"{error_size / M.max():.2%} of the largest moment"
-        click.echo("\n" + wrapped(f"Over {len(t)} points, the root mean square error is {share}."))
-    if law.Mu > 1.5 * M.max():
-        common.warn("Mu lies far above the data, so the curve is a guess beyond them.")
+    common.show(fits, as_json)
     if plot:
-        framestab.plots.save_figure(framestab.plots.plot_law(law, t, M, unit), plot)
+        framestab.plots.save_figure(framestab.plots.plot_fits(fits), plot, width)

@@ -1,29 +1,77 @@
 """Moment-rotation curves, with test data or with beam lines."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from framestab._types import Floats
 from framestab.methods.frame_view.beam_lines import BeamLines
-from framestab.model.connections.fitting import tidied
-from framestab.model.connections.laws import Law, PowerLaw
+from framestab.model.connections.fitting import Fits, tidied
+from framestab.model.connections.laws import CurveLaw, Law, ModelLaw
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
 
 _MOST_PANELS = 12
 
 
 def plot_law(law: Law, rotations: ArrayLike, moments: ArrayLike, unit: str = "") -> Figure:
-    """A law through the test data that it came from. `unit` is that of the moments."""
-    t, M = tidied(rotations, moments)
+    """A law through the test data that it came from.
+
+    Args:
+        law: The curve to draw.
+        rotations: Of the data, in radians.
+        moments: One for each.
+        unit: Of the moments.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> import framestab
+        >>> law = framestab.connections.PowerLaw(R=20000, Mu=100, n=1)
+        >>> figure = plot_law(law, [0.005, 0.015, 0.045], [51, 74, 90], "kNm")
+    """
+    return _over_data({_label(law): law}, *tidied(rotations, moments), unit)
+
+
+def plot_fits(fits: Fits) -> Figure:
+    """Each fitted law through its test data.
+
+    Args:
+        fits: From `connections.fit_laws`.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> import framestab
+        >>> figure = plot_fits(framestab.connections.fit_laws([0.005, 0.015, 0.045], [50, 75, 90]))
+    """
+    laws = {f"{name}: {_label(law)}": law for name, law in fits.laws.items()}
+    return _over_data(laws, fits.rotations, fits.moments, fits.unit)
+
+
+def _label(law: Law) -> str:
+    if isinstance(law, CurveLaw) or not isinstance(law, ModelLaw):
+        return "curve"
+    values = law.to_dict().items()
+    return ", ".join(f"{key} = {v:.4g}" for key, v in values if isinstance(v, float))
+
+
+def _over_data(laws: Mapping[str, Law], t: Floats, M: Floats, unit: str) -> Figure:
     with new_figure(5.5, 3.8) as figure:
         axes = figure.subplots()
-        label = "curve"
-        if isinstance(law, PowerLaw):
-            label = f"R = {law.R:.4g}, Mu = {law.Mu:.4g}, n = {law.n:.3g}"
         axes.plot(1e3 * t, M, "o", color=INK, mfc="white", ms=4, label="test data")
-        _curve(axes, law, 1.05 * t.max(), unit, label)
-        axes.legend(loc="lower right")
+        for (label, law), colour, dashes in zip(
+            laws.items(), (BLUE, RED), ("-", "--"), strict=False
+        ):
+            _curve(axes, law, np.array([0, 1.05 * t.max()]), label=label, color=colour, ls=dashes)
+        _label_axes(axes, unit)
+        axes.set(xlim=(0, 1050 * t.max()), ylim=(0, None))
+        figure.legend(loc="outside lower center")
     return figure
 
 
@@ -36,12 +84,15 @@ def plot_beam_lines(result: BeamLines) -> Figure:
         for index, c in enumerate(found):
             axes, law = figure.add_subplot(down, across, index + 1), c.placed.law
             M, free = c.fixed_end_moment[:, 0], (c.fixed_end_moment / c.beam_stiffness)[:, 0]
-            knee = min(np.max(law._reach), 3 * np.max(law._ultimate / law.tangent(0)))
+            knee = min(np.max(law.reach), 3 * np.max(law.ultimate / law.tangent(0)))
             axes.plot(np.outer([0, 1e3], free), np.outer([1, 0], M), color=GREY, ls="--", lw=0.9)
             axes.lines[0].set_label("beam line")
             axes.plot(1e3 * c.rotation, c.moment, "o", color=RED, ms=5, zorder=3, clip_on=False)
             axes.lines[-1].set_label("crossing")
-            _curve(axes, law, float(1.15 * free.max() or min(knee, 0.05)), unit, "connection")
+            last = float(1.15 * free.max() or min(knee, 0.05))
+            _curve(axes, law, np.array([0, last]), label="connection", color=BLUE, ls="-")
+            _label_axes(axes, unit)
+            axes.set(xlim=(0, 1e3 * last), ylim=(0, None))
             more = f" and {len(c.names) - 1} more" if len(c.names) > 1 else ""
             axes.set_title(literal(c.names[0][:40]) + more, size=9)
         title = f"{literal(result.frame.title)}\nBeam lines at load level {result.level:g}"
@@ -51,13 +102,16 @@ def plot_beam_lines(result: BeamLines) -> Figure:
     return figure
 
 
-def _curve(axes: Axes, law: Law, last: float, unit: str, label: str) -> None:
-    """Dotted where it has left its data."""
-    t = last * np.linspace(0, 1, 300) ** 2
-    known = t <= law._reach
-    axes.plot(1e3 * t[known], law.moment(t[known]), color=BLUE, ls="-", label=label)
-    axes.plot(1e3 * t[~known], law.moment(t[~known]), color=BLUE, ls=":")
+def _curve(axes: Axes, law: Law, reach: Floats, **style: Any) -> None:
+    """Between two rotations on either side of zero; dotted where it has left its data."""
+    steps = np.linspace(0, 1, 300) ** 2
+    t = np.concatenate([reach[0] * steps[::-1], reach[1] * steps])
+    moments, known = law.moment(t), abs(t) <= law.reach
+    axes.plot(1e3 * t, np.where(known, moments, np.nan), **style)
+    axes.plot(1e3 * t, np.where(known, np.nan, moments), color=style["color"], ls=":")
+
+
+def _label_axes(axes: Axes, unit: str) -> None:
     axes.set_xlabel("Rotation (mrad)")
     axes.set_ylabel(f"Moment ({literal(unit)})" if unit else "Moment")
-    axes.set(xlim=(0, 1e3 * last), ylim=(0, None))
     axes.grid(True)

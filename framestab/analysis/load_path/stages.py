@@ -184,8 +184,8 @@ class Loading:
         return [
             self._name(hinge)
             for law, hinges in self.equations.laws
-            if np.isfinite(law._reach) and np.isnan(law.moment(2 * law._reach)) == polynomials
-            for hinge in hinges[rotations[hinges] > share * law._reach]
+            if np.isfinite(law.reach) and np.isnan(law.moment(2 * law.reach)) == polynomials
+            for hinge in hinges[rotations[hinges] > share * law.reach]
         ]
 
     def _name(self, hinge: int) -> str:

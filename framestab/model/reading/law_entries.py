@@ -2,20 +2,25 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Annotated, Any, TypeAlias
+from dataclasses import replace
+from typing import Annotated, Any, TypeAlias, get_args
 
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
-from framestab.errors import Mistake, unknown
+from framestab.errors import Mistake, ModelError, unknown
 from framestab.model.connections.fitting import rising_curve
 from framestab.model.connections.laws import (
+    EN_PSI,
     BilinearLaw,
     CurveLaw,
-    Law,
+    EN1993Law,
+    ModelLaw,
     Parameter,
     PolynomialLaw,
     PowerLaw,
+    RichardLaw,
+    Unloading,
 )
 from framestab.model.quantities import units
 from framestab.model.quantities.values import (
@@ -39,11 +44,21 @@ _COEFFICIENTS = (_POSITIVE, _NUMBER, _NUMBER)
 Evaluate: TypeAlias = Callable[[Value, Kind], Parameter]
 
 
+def _rule(given: object) -> str:
+    if rule := keyword(given, get_args(Unloading)):
+        return rule
+    raise unknown("rule of unloading", str(given), get_args(Unloading))
+
+
 class LawEntry(Table):
     model: str
+    unloading: Annotated[Unloading, PlainValidator(_rule)] = "curve"
+
+    def law(self, number: Evaluate) -> ModelLaw:
+        return replace(self._curve(number), unloading=self.unloading)
 
     @abstractmethod
-    def law(self, number: Evaluate) -> Law: ...
+    def _curve(self, number: Evaluate) -> ModelLaw: ...
 
     def doubt(self, scope: Scope) -> Mistake | None:
         """What the user should know of how the entry was read."""
@@ -55,9 +70,30 @@ class Power(LawEntry):
     Mu: Annotated[Value, value_of(_STRENGTH)]
     n: Annotated[Value, value_of(_POSITIVE)]
 
-    def law(self, number: Evaluate) -> Law:
+    def _curve(self, number: Evaluate) -> ModelLaw:
         R, Mu = number(self.R, _STIFFNESS), number(self.Mu, _STRENGTH)
         return PowerLaw(R, Mu, number(self.n, _POSITIVE))
+
+
+class Richard(LawEntry):
+    R: Annotated[Value, value_of(_STIFFNESS)]
+    Rp: Annotated[Value, value_of(ROTATIONAL_SPRING)]
+    M0: Annotated[Value, value_of(_STRENGTH)]
+    n: Annotated[Value, value_of(_POSITIVE)]
+
+    def _curve(self, number: Evaluate) -> ModelLaw:
+        R, Rp = number(self.R, _STIFFNESS), number(self.Rp, ROTATIONAL_SPRING)
+        return RichardLaw(R, Rp, number(self.M0, _STRENGTH), number(self.n, _POSITIVE))
+
+
+class EN1993(LawEntry):
+    R: Annotated[Value, value_of(_STIFFNESS)]
+    Mu: Annotated[Value, value_of(_STRENGTH)]
+    psi: Annotated[Value, value_of(_POSITIVE)] = EN_PSI
+
+    def _curve(self, number: Evaluate) -> ModelLaw:
+        R, Mu = number(self.R, _STIFFNESS), number(self.Mu, _STRENGTH)
+        return EN1993Law(R, Mu, number(self.psi, _POSITIVE))
 
 
 class Bilinear(LawEntry):
@@ -65,7 +101,7 @@ class Bilinear(LawEntry):
     R2: Annotated[Value, value_of(ROTATIONAL_SPRING)]
     Mt: Annotated[Value, value_of(_STRENGTH)]
 
-    def law(self, number: Evaluate) -> Law:
+    def _curve(self, number: Evaluate) -> ModelLaw:
         R, R2 = number(self.R, _STIFFNESS), number(self.R2, ROTATIONAL_SPRING)
         return BilinearLaw(R, R2, number(self.Mt, _STRENGTH))
 
@@ -80,17 +116,17 @@ class Polynomial(LawEntry):
     C: Annotated[list[Value], PlainValidator(_coefficients)]
     K: Annotated[Value, value_of(_POSITIVE)]
 
-    def law(self, number: Evaluate) -> PolynomialLaw:
+    def _curve(self, number: Evaluate) -> PolynomialLaw:
         C1, C2, C3 = map(number, self.C, _COEFFICIENTS)
         return PolynomialLaw(C1, C2, C3, number(self.K, _POSITIVE))
 
     def doubt(self, scope: Scope) -> Mistake | None:
-        law = self.law(scope.number)
-        if np.isinf(law._reach):
+        law = self._curve(scope.number)
+        if np.isinf(law.reach):
             return None
         return Mistake(
-            f"the polynomial's slope turns negative at a moment of {law._last_moment:.5g} and a "
-            f"rotation of {law._reach:.4g}, so it is used only up to there",
+            f"the polynomial's slope turns negative at a moment of {law.last_moment:.5g} and a "
+            f"rotation of {law.reach:.4g}, so it is used only up to there",
             "Check C and K, and their units.",
         )
 
@@ -128,7 +164,7 @@ class Curve(LawEntry):
             raise Mistake("the curve's file has not been read", remedy)
         return given
 
-    def law(self, number: Evaluate) -> Law:
+    def _curve(self, number: Evaluate) -> ModelLaw:
         return self.points[0]
 
     def doubt(self, scope: Scope) -> Mistake | None:
@@ -137,6 +173,8 @@ class Curve(LawEntry):
 
 ENTRIES: dict[str, type[LawEntry]] = {
     "power": Power,
+    "richard": Richard,
+    "en1993": EN1993,
     "bilinear": Bilinear,
     "polynomial": Polynomial,
     "curve": Curve,
@@ -146,4 +184,10 @@ ENTRIES: dict[str, type[LawEntry]] = {
 def law_entry(model: object, given: dict[str, Any], known: Context) -> LawEntry:
     if not (name := keyword(model, ENTRIES)):
         raise unknown("connection model", str(model), ENTRIES)
-    return ENTRIES[name].model_validate(given, context=known)
+    entry = ENTRIES[name].model_validate(given, context=known)
+    try:
+        entry.law(known.scope.number)
+    except ModelError as error:  # values that are each in range, but do not go together
+        problem = error.problems[0]
+        raise Mistake(f"{problem.place} = {problem.cause}", problem.remedy) from None
+    return entry
