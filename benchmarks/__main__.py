@@ -1,14 +1,16 @@
 """Runs the benchmarks, and exits with status 1 if one of them fails."""
 
+import os
 import sys
 from importlib import import_module
 from pathlib import Path
 
 import click
-from threadpoolctl import threadpool_limits
 
 from benchmarks import OTHERS, PAPERS
-from benchmarks.paper import reproduce
+
+# NumPy's libraries read these when they are loaded. Timings are for one thread.
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 @click.command()
@@ -16,15 +18,16 @@ from benchmarks.paper import reproduce
 @click.option("--out", default="results", show_default=True, help="Folder for tables and figures.")
 def main(names: tuple[str, ...], out: str) -> None:
     """Reproduce the papers, or run the named benchmarks."""
+    from benchmarks.paper import reproduce
+
     failed = []
     for name in names or PAPERS:
         click.echo(f"\n== {name}\n")
         module, folder = import_module((PAPERS | OTHERS)[name]), Path(out) / name
-        with threadpool_limits(1):
-            if name in PAPERS:
-                holds = reproduce(module.tables(), module.figures(), folder)
-            else:
-                holds = module.run(folder)
+        if name in PAPERS:
+            holds = reproduce(module.tables(), module.figures(), folder)
+        else:
+            holds = module.run(folder)
         if not holds:
             failed.append(name)
     if failed:
@@ -32,4 +35,5 @@ def main(names: tuple[str, ...], out: str) -> None:
 
 
 if __name__ == "__main__":
+    os.environ.update(dict.fromkeys(_THREADS, "1"))
     main(prog_name="python -m benchmarks")

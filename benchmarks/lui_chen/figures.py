@@ -10,7 +10,7 @@ from benchmarks.lines import Figures, chart
 from benchmarks.lui_chen.tables import FY, E
 from framestab import design
 from framestab._types import Floats
-from framestab.design.curves import CURVES
+from framestab.design.column_curves import CURVES
 from framestab.model.connections.typical import TYPICAL
 from framestab.model.sections.shapes import find_shape
 from framestab.plots.columns import SLENDERNESS, STRENGTH

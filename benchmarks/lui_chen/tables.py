@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks.paper import Table, recomputed
 from framestab import design
-from framestab.design.curves import slenderness_of
+from framestab.design.column_curves import slenderness_of
 
 HERE = Path(__file__).parent
 E, FY = 29000, 36  # ksi

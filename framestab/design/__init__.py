@@ -2,18 +2,16 @@
 columns, after Lui and Chen. `framestab.check` applies the curves to a frame.
 """
 
-from framestab.design.choice import Design, choose_section
-from framestab.design.curves import column_curve
-from framestab.design.imperfect_column.strength import (
-    ColumnStrength,
-    StrengthCurve,
-    column_strength,
-    strength_curve,
-)
-from framestab.design.restraint import design_K, elastic_K, relative_stiffness, restrained_K
+from framestab.design.column_curves import column_curve
+from framestab.design.end_restraint import design_K, elastic_K, relative_stiffness, restrained_K
+from framestab.design.imperfect_column.result import ColumnStrength, StrengthCurve
+from framestab.design.imperfect_column.strength import column_strength, strength_curve
+from framestab.design.section_choice.choose import choose_section
+from framestab.design.section_choice.result import Candidate, Design
 from framestab.files.sections import read_sections
 
 __all__ = [
+    "Candidate",
     "ColumnStrength",
     "Design",
     "StrengthCurve",

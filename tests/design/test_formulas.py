@@ -5,8 +5,8 @@ import pytest
 
 import framestab
 from framestab import design
-from framestab.design.curves import CURVES, stiffness_reduction
-from framestab.design.loads import combinations
+from framestab.design.column_curves import CURVES, stiffness_reduction
+from framestab.design.section_choice.load_combinations import combinations
 from tests.models import E, I, L, column
 
 X = np.linspace(0, 6, 6001)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,10 @@ import numpy as np
 from framestab._types import Floats, Mask
 from framestab.analysis.buckle import buckle
 from framestab.analysis.buckling.result import Buckling
-from framestab.design.curves import Curve, find_curve, stiffness_reduction
+from framestab.analysis.read_only import ReadOnly
+from framestab.design.column_curves import Curve, find_curve, stiffness_reduction
 from framestab.design.frame_check.result import Check, MemberCheck
-from framestab.design.slender import slender_elements, slender_note
+from framestab.design.slender_plates import slender_elements, slender_note
 from framestab.errors import ModelError, Problem
 from framestab.methods.base import Method
 from framestab.methods.frame_view.columns import Bracing
@@ -84,10 +84,10 @@ def check(
     notes = [*(note for outcome in outcomes for note in outcome.notes), *_remarks(frame, members)]
     return Check(
         frame,
-        MappingProxyType(members),
-        MappingProxyType({n: why for outcome in outcomes for n, why in outcome.unchecked.items()}),
+        ReadOnly(members),
+        ReadOnly({n: why for outcome in outcomes for n, why in outcome.unchecked.items()}),
         all(outcome.stable for outcome in outcomes),
-        MappingProxyType(rules),
+        ReadOnly(rules),
         tuple(dict.fromkeys(notes)),
     )
 

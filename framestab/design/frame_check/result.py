@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from framestab.design.choice import NOT_CHECKED
+from framestab.design.section_choice.result import NOT_CHECKED
 from framestab.model.frame import Frame
 from framestab.text import Part, Shown, Table, listed, number
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from framestab.design.imperfect_column.fibres import i_section
-from framestab.design.imperfect_column.path import PEAK, Column, Point, Spring, trace
-from framestab.design.imperfect_column.springs import linear_spring
-from framestab.design.restraint import elastic_K
+from framestab.design.imperfect_column.load_deflection import PEAK, Column, Point, Spring, trace
+from framestab.design.imperfect_column.springs import LinearSpring
 from framestab.errors import ModelError, Problem
 from framestab.model.sections.shapes import Plates
 
@@ -19,7 +18,7 @@ FARTHEST = 0.1  # deflection over length, at which small-deflection theory is ab
 _PASSED = 0.99  # a peak is one that the load then falls this far from: not a fibre's ripple
 _DOUBLINGS = 3
 _K_RESOLUTION = 0.01
-_SECANTS = 15
+_LEAST_K = 0.3  # well below the 0.5 of fixed ends
 
 
 @dataclass(frozen=True)
@@ -94,21 +93,17 @@ def inelastic_K(column: Imperfect, peak: Peak) -> float | None:
     """
 
     def excess(K: float) -> float:
-        pinned = replace(column, slenderness=K * column.slenderness, spring=linear_spring(0))
+        pinned = replace(column, slenderness=K * column.slenderness, spring=LinearSpring(0))
         top = peak_on(pinned, peak.fineness)
         return np.log(top.load / peak.point.load) if top else np.nan
 
-    # The secant method, since SciPy's takes longer to import than these few peaks to find.
-    last, K = 1.0, min(float(elastic_K(column.spring(0)[1])), 1 - _K_RESOLUTION)
-    before = excess(last)
-    for _ in range(_SECANTS):
-        now = excess(K)
-        if not (slope := (now - before) / (K - last)) < 0:
-            return None
-        last, before, K = K, now, min(max(K - now / slope, K / 2), 1 + _K_RESOLUTION)
-        if abs(K - last) < _K_RESOLUTION / 10:
-            # The error of the finer of two meshes is at most their difference.
-            error = max(peak.change, 2 * PEAK)
-            resolved = excess(K - _K_RESOLUTION) > error and excess(K + _K_RESOLUTION) < -error
-            return min(float(K), 1.0) if resolved else None
-    return None
+    from scipy.optimize import elementwise  # slow to import, and seldom needed
+
+    bracket, tolerances = (_LEAST_K, 1 + _K_RESOLUTION), {"xatol": _K_RESOLUTION / 10}
+    root = elementwise.find_root(np.vectorize(excess, [float]), bracket, tolerances=tolerances)
+    if not root.success:
+        return None
+    # The error of the finer of two meshes is at most their difference.
+    K, error = float(root.x), max(peak.change, 2 * PEAK)
+    resolved = excess(K - _K_RESOLUTION) > error and excess(K + _K_RESOLUTION) < -error
+    return min(K, 1.0) if resolved else None

@@ -2,10 +2,10 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from framestab.design.imperfect_column.path import Spring
-from framestab.design.request import SI, Request
+from framestab.design.arguments import SI, Arguments
 from framestab.errors import Mistake, ModelWarning
 from framestab.model.connections.laws import Law
 from framestab.model.quantities import values
@@ -19,28 +19,30 @@ Given: TypeAlias = str | Mapping[str, Any] | Law
 _RIGID = 1e12  # in EI/L: K differs from that of a fixed end by rounding
 
 
-def read_stiffness(request: Request, given: object) -> float:
+def read_stiffness(arguments: Arguments, given: object) -> float:
     """A linear connection in N m/rad: a value with its unit, or the name of a typical one."""
     if isinstance(given, str) and given.strip()[:1].isalpha():
-        entry = _entry(request, given, SI)
+        entry = _entry(arguments, given, SI)
         given = entry.R if entry else 0
         if given is None:
             cause = "the connection has no stiffness"
-            request.problems.append(Mistake(cause, 'Give one, as "5000 kNm/rad".').at("connection"))
+            arguments.problems.append(
+                Mistake(cause, 'Give one, as "5000 kNm/rad".').at("connection")
+            )
             given = 0
-    return request.number("connection", given, values.ROTATIONAL_SPRING)
+    return arguments.number("connection", given, values.ROTATIONAL_SPRING)
 
 
-def read_law(request: Request, given: Given, system: UnitSystem | None) -> Law | float:
+def read_law(arguments: Arguments, given: Given, system: UnitSystem | None) -> Law | float:
     """A law in the units of `system`, or a linear stiffness in N m/rad."""
     if not isinstance(given, Mapping | Law):
-        return read_stiffness(request, given)
-    with request.at("connection"):
+        return read_stiffness(arguments, given)
+    with arguments.at("connection"):
         if system is None:
             raise Mistake("a law needs the units of its plain numbers", "Give units, as kip,in.")
         if isinstance(given, Law):
             return given
-        entry, scope = _entry(request, dict(given), system), Scope(system)
+        entry, scope = _entry(arguments, dict(given), system), Scope(system)
         if isinstance(entry, Nonlinear):
             if doubt := entry.entry.doubt(scope):
                 warnings.warn(str(doubt.at("connection")), ModelWarning, stacklevel=4)
@@ -52,19 +54,29 @@ def read_law(request: Request, given: Given, system: UnitSystem | None) -> Law |
     return 0.0
 
 
-def _entry(request: Request, given: object, system: UnitSystem) -> Connection | None:
-    known = Context(Scope(system), {"connections": {}}, request.problems)
+def _entry(arguments: Arguments, given: object, system: UnitSystem) -> Connection | None:
+    known = Context(Scope(system), {"connections": {}}, arguments.problems)
     return known.check("connection", Connection, given)
 
 
-def linear_spring(restraint: float) -> Spring:
-    stiffness = min(restraint, _RIGID)
-    return lambda rotation: (stiffness * rotation, stiffness)
+@dataclass(frozen=True)
+class LinearSpring:
+    restraint: float  # in EI/L
+
+    def __call__(self, rotation: float) -> tuple[float, float]:
+        stiffness = min(self.restraint, _RIGID)
+        return stiffness * rotation, stiffness
 
 
-def law_spring(law: Law, moment: float, rotation: float) -> Spring:
-    """The law, with moments and rotations counted in these sizes."""
-    return lambda turn: (
-        float(law.moment(turn * rotation)) / moment,
-        float(law.tangent(turn * rotation)) * rotation / moment,
-    )
+@dataclass(frozen=True)
+class LawSpring:
+    """A law, with moments and rotations counted in these sizes."""
+
+    law: Law
+    moment: float
+    rotation: float
+
+    def __call__(self, turn: float) -> tuple[float, float]:
+        angle = turn * self.rotation
+        slope = float(self.law.tangent(angle)) * self.rotation
+        return float(self.law.moment(angle)) / self.moment, slope / self.moment

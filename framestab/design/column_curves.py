@@ -121,9 +121,18 @@ def find_curve(name: str) -> Curve:
 
 
 def column_curve(name: str, slenderness: ArrayLike) -> Floats:
-    """Strength over the yield load on a named curve, with no resistance factor.
+    """A column's strength on a named curve.
 
-    The names are lui-chen, ssrc-1 to ssrc-3, crc, asd-1978, aisc-360 and en-a0 to en-d.
+    Args:
+        name: lui-chen, ssrc-1 to ssrc-3, crc, asd-1978, aisc-360, or en-a0 to en-d.
+        slenderness: (1/pi) sqrt(Fy/E) (KL/r).
+
+    Returns:
+        The strength over the yield load, with no resistance factor.
+
+    Example:
+        >>> print(column_curve("aisc-360", 1).round(3))
+        0.658
     """
     return find_curve(name).strength(not_negative("slenderness", slenderness, finite=True))[()]
 

@@ -1,4 +1,4 @@
-"""Reads the values of a request that has no model, and so no units of its own."""
+"""Reads the arguments of a function that has no model, and so no units of its own."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ SI = UnitSystem("N", "m")  # of every calculation here
 _SCOPE = Scope(SI)
 
 
-class Request:
+class Arguments:
     """Collects every mistake. A wrong value reads as NaN until `refuse_mistakes` raises."""
 
     def __init__(self) -> None:

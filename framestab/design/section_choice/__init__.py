@@ -1,0 +1,1 @@
+"""The choice of a shape for one braced column, after Lui and Chen."""
