@@ -1,7 +1,8 @@
 """Figures of a frame under load: its shape and moments, and its loading path."""
 
+from functools import partial
+
 import numpy as np
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from framestab._types import Floats
@@ -11,58 +12,104 @@ from framestab.analysis.load_path.response import Response
 from framestab.analysis.second_order import SecondOrder
 from framestab.errors import ModelError, Problem
 from framestab.model.frame import internals
-from framestab.plots.drawing import Drawing, frame_panels
-from framestab.plots.style import BLUE, GREY, INK, LIGHT, RED, literal, new_figure
+from framestab.plots.drawing import colours, members
+from framestab.plots.drawing.panel import Panel
+from framestab.plots.drawing.sheet import frame_figure
+from framestab.plots.style import BLUE, DARK_GREY, GREY, RED, literal, new_figure
+from framestab.plots.trade_units import ROUNDING
 from framestab.text import number
 
 _DRAWN_ANGLE = 0.3  # radians; a path that runs away is cut off here, or its start would not show
+_MOST_MOMENTS = 16  # that are labelled on a large frame
+_SLIGHT = 0.02  # of the largest moment; one that is smaller gets no label
+_DASHED = [(0, (3, 1.5))]
 
 
 def plot_second_order(result: SecondOrder) -> Figure:
-    """The deflected shape and the bending moments, each over its first-order counterpart."""
-    orders = [(result.first_order, GREY, 0.9, "first order")] if result.first_order else []
-    orders.append((result, BLUE, 1.6, "second order"))
-    force, length = result.frame.units or ("", "")
-    with frame_panels(result.frame, 2) as (figure, (shape, moments)):
-        shape.members(LIGHT)
-        moments.members(INK)
-        furthest = max(np.hypot(*c.T).max() for r, *_ in orders for c in r.curves.values())
-        largest = max(max(r.max_moment.values()) for r, *_ in orders)
-        # What is only rounding is not magnified.
-        size = float(shape.arrays.L.max())
-        furthest *= furthest > 1e-12 * size
-        largest *= largest > 1e-12 * size * max(map(abs, result.compression.values()))
-        for each, colour, width, name in orders:
-            curves = [curve / (furthest or np.inf) for curve in each.curves.values()]
-            shape.lines(shape.moved(curves), colour, width, name)
-            moments.lines(_diagrams(moments, each, largest), colour, 0.6 * width)
-        fill = PolyCollection(_diagrams(moments, result, largest), fc=BLUE, alpha=0.12, lw=0)
-        moments.axes.add_collection(fill, autolim=False)
-        values = [f"{M * bool(largest):.4g}" for M in result.max_moment.values()]
-        middles = [m[len(m) // 2] for m in _ordinates(moments, result, largest)]
-        moments.label_members(values, moments.reach * np.array(middles), loaded=False)
-        title = f"Load factor {result.load_factor:.5g}: moves up to {furthest:.3g} {length}"
-        shape.axes.set_title(title.strip(), pad=2, size=9)
-        unit = f" ({force}\u00b7{length})" if force else ""
-        moments.axes.set_title(f"Moments, and each member's largest{unit}", pad=2, size=9)
-        shape.legend()
-    return figure
+    """The deflected shape and the bending moments, each over its first-order counterpart.
+
+    Args:
+        result: What `second_order` returned.
+
+    Returns:
+        A Matplotlib figure. Moments are drawn on the side that they stretch.
+
+    Example:
+        >>> import framestab
+        >>> figure = plot_second_order(framestab.second_order(framestab.load("portal"), sway=0.005))
+    """
+    return frame_figure(result.frame, [partial(_shape, result), partial(_moments, result)])
 
 
-def _ordinates(drawing: Drawing, response: Response, largest: float) -> list[Floats]:
-    """The moments as offsets to the side that they stretch."""
-    right = drawing.along[:, ::-1] * (1, -1) / (largest or np.inf)
-    return list(map(np.outer, response.moments.values(), right))
+def _both(result: SecondOrder) -> list[Response]:
+    return [result, result.first_order] if result.first_order else [result]
 
 
-def _diagrams(drawing: Drawing, response: Response, largest: float) -> list[Floats]:
-    outlines = _ordinates(drawing, response, largest)
-    pairs = zip(drawing.points[drawing.arrays.ends.T], drawing.moved(outlines), strict=True)
+def _first_order(panel: Panel, curves: list[Floats]) -> None:
+    panel.lines(curves, DARK_GREY, 0.7, 0.2, linestyles=_DASHED, zorder=2.5)
+    panel.key("first order", color=DARK_GREY, lw=0.7, ls=_DASHED[0])
+
+
+def _shape(result: SecondOrder, panel: Panel) -> None:
+    reaches = [max(np.hypot(*c.T).max() for c in each.curves.values()) for each in _both(result)]
+    moves = max(reaches) > ROUNDING * 1e-3 * panel.arrays.L.max()  # rounding is not magnified
+    second, *first = (
+        members.moved(panel, (curve * (moves and 1 / max(reaches)) for curve in r.curves.values()))
+        for r in _both(result)
+    )
+    furthest = panel.units.text(reaches[0] if moves else 0, "movement")
+    panel.title = f"At load factor {result.load_factor:.5g} it moves up to {furthest}"
+    members.draw_outline(panel)
+    panel.key("second order", color=BLUE, lw=1.8)
+    for curves in first:
+        _first_order(panel, curves)
+    members.draw_members(panel, second, BLUE, getattr(result, "slack", ()))
+    members.name_nodes(panel, members.node_places(panel, second))
+
+
+def _moments(result: SecondOrder, panel: Panel) -> None:
+    units, slack = panel.units, getattr(result, "slack", ())
+    largest = max(max(each.max_moment.values()) for each in _both(result))
+    if largest <= ROUNDING * panel.arrays.L.max() * max(map(abs, result.compression.values())):
+        panel.title = "No member bends"
+        members.draw_frame(panel, slack=slack)
+        members.label_members(panel, panel.chords, {})
+        return
+    panel.title = units.heading("Moments, and the members' largest", "moment")
+    sizes = {name: units.convert(M, "moment") for name, M in result.max_moment.items()}
+    shades = colours.by_size(panel, sizes, units.heading("Largest moment", "moment"))
+    second, *first = (_diagrams(panel, each, largest) for each in _both(result))
+    members.draw_frame(panel, shades, slack)
+    panel.areas(second, shades, alpha=0.25)
+    panel.lines(second, shades, 0.7, 0.3)
+    for curves in first:
+        _first_order(panel, curves)
+    bent = {name: M for name, M in result.max_moment.items() if M > _SLIGHT * largest}
+    labels = {name: units.number(bent[name], "moment") for name in members.ranked(bent)}
+    members.label_greatest(panel, panel.chords, labels, "moments", _MOST_MOMENTS)
+
+
+def _diagrams(panel: Panel, response: Response, largest: float) -> list[Floats]:
+    """The moments as outlines on the side that they stretch."""
+    right = panel.directions[:, ::-1] * (1, -1) / largest
+    outlines = members.moved(panel, map(np.outer, response.moments.values(), right))
+    pairs = zip(panel.chords, outlines, strict=True)
     return [np.vstack([start, line, end]) for (start, end), line in pairs]
 
 
 def plot_path(result: Buckling) -> Figure:
-    """The load factor against the sway, for a frame with nonlinear connections."""
+    """The load factor against the sway, for a frame with nonlinear connections.
+
+    Args:
+        result: What `buckle` returned for such a frame, with its connections not frozen.
+
+    Returns:
+        A Matplotlib figure.
+
+    Example:
+        >>> import framestab
+        >>> figure = plot_path(framestab.buckle(framestab.load("softening")))
+    """
     if not isinstance(result, PathLimit):
         cause = "this result comes from no loading path"
         raise ModelError(Problem("", cause, "Solve a model with nonlinear connections."))

@@ -25,7 +25,7 @@ from framestab.model.quantities.units import LENGTH, UnitSystem, read_quantity
 from framestab.text import printable, quoted
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-INK, GREY, LIGHT = "#1a1a1a", "#777777", "#bbbbbb"
+INK, DARK_GREY, GREY, LIGHT = "#1a1a1a", "#555555", "#777777", "#bbbbbb"
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
     "#0072b2",
     "#d55e00",
@@ -82,6 +82,14 @@ def _styled(**changes: Any) -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", _SETTINGS | changes])
 
 
+@contextmanager
+def quiet_about_letters() -> Iterator[None]:
+    """No warning of a letter that the fonts lack, where Matplotlib is not the one to draw it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING)
+        yield
+
+
 class StyledFigure(Figure):
     """Keeps its look wherever it is drawn, and can take another width."""
 
@@ -99,6 +107,9 @@ class StyledFigure(Figure):
     def suptitle(self, *args: Any, **keys: Any) -> Text:
         with _styled():
             return super().suptitle(*args, **keys)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"redraw": None}  # type: ignore[operator]
 
     def _repr_png_(self) -> bytes:
         """Lets a notebook show the figure, although pyplot knows nothing of it."""
@@ -128,8 +139,7 @@ def literal(text: str) -> str:
 def svg_for_a_page(figure: Figure) -> bytes:
     """Its text stays text, so the browser supplies any letters that Matplotlib lacks."""
     picture = io.BytesIO()
-    with _styled(**{"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _MISSING)
+    with _styled(**{"svg.fonttype": "none"}), quiet_about_letters():
         Figure.savefig(figure, picture, format="svg", metadata={"Date": None})
     return picture.getvalue()
 

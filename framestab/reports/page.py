@@ -16,7 +16,7 @@ from framestab.methods.registry import Choice
 from framestab.model.frame import Frame, internals, require_frame
 from framestab.plots.buckling import plot_modes
 from framestab.plots.comparison import plot_errors
-from framestab.plots.drawing import plot_frame
+from framestab.plots.frame import plot_frame
 from framestab.plots.second_order import plot_path
 from framestab.plots.style import Figure, svg_for_a_page
 from framestab.reports.input_tables import inventory

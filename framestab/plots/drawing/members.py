@@ -1,0 +1,200 @@
+"""Draws the members, at rest or moved, with their connections, names and values."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_rgba_array
+from numpy.polynomial import polynomial
+
+from framestab._types import Floats, Mask
+from framestab.plots.drawing.labels import Label, along, around, beside, plain, point_on
+from framestab.plots.drawing.panel import Panel
+from framestab.plots.drawing.supports import draw_supports
+from framestab.plots.style import DARK_GREY, GREY, INK, LIGHT, PURPLE
+
+_WIDTH, _BAR_WIDTH = 1.8, 0.9  # points
+_DEEPEST = 4.5  # points: half the depth of a taper's deep end
+_REACH = 20  # points: how far the largest displacement is drawn
+_LONGEST_NAME = 24  # letters
+FEW = 40  # members or nodes, up to which a picture of results names every one
+_DASHED, _DOTTED = (0, (5, 2.5)), (0, (1, 2.5))
+_PIN: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": INK, "mew": 0.8, "ms": 4.5}
+_SPRING = _PIN | {"mfc": INK, "mec": "white", "mew": 0.6, "ms": 5.5}
+_LAW = _SPRING | {"marker": "D", "mfc": PURPLE, "ms": 5}
+
+
+def draw_frame(panel: Panel, colours: Any = INK, slack: Collection[str] = ()) -> None:
+    """The frame at rest, in one colour or in one for each member."""
+    draw_members(panel, list(panel.chords), colours, slack)
+    draw_supports(panel)
+
+
+def draw_outline(panel: Panel) -> None:
+    """The frame at rest, as the faint ground of a moved shape."""
+    panel.lines(list(panel.chords), LIGHT, 0.7, weight=0.25, zorder=1.5)
+    draw_supports(panel)
+
+
+def moved(panel: Panel, displacements: Iterable[Floats]) -> list[Floats]:
+    """The members' curves for their (points, 2) displacements, of which the largest is 1."""
+    reach = _REACH * max(panel.zoom, 0.7)
+    pairs = zip(panel.chords, displacements, strict=True)
+    return [np.linspace(start, end, len(each)) + reach * each for (start, end), each in pairs]
+
+
+def draw_members(
+    panel: Panel, curves: Sequence[Floats], colours: Any, slack: Collection[str] = ()
+) -> None:
+    """Each member along its curve, drawn as the kind of member that it is."""
+    arrays, nothing = panel.arrays, np.zeros(len(curves), bool)
+    colours = np.broadcast_to(to_rgba_array(colours), (len(curves), 4))
+    bars = nothing if arrays.bars is None else arrays.bars
+    ties = nothing if arrays.tension_only is None else arrays.tension_only
+    loose = np.isin(arrays.member_names, list(slack))
+    for name, chosen, width, dashes in [
+        ("", ~bars, _WIDTH, "-"),
+        ("bar", bars & ~ties, _BAR_WIDTH, "-"),
+        ("tension only", ties & ~loose, _BAR_WIDTH, _DASHED),
+        ("slack", loose, _BAR_WIDTH, _DOTTED),
+    ]:
+        own = [curves[member] for member in np.flatnonzero(chosen)]
+        panel.lines(own, colours[chosen], width, linestyles=[dashes], zorder=3)
+        if name and own:
+            panel.key(name, color=INK, lw=width, ls=dashes)
+    _sections(panel, curves, colours)
+    _rigid_ends(panel, curves)
+    if not panel.crowded:
+        _connections(panel, curves, ~bars)
+
+
+def _sections(panel: Panel, curves: Sequence[Floats], colours: Floats) -> None:
+    """Steps and tapers, with a depth that grows about as a girder's does with its EI."""
+    if (segments := panel.arrays.segments) is None:
+        return
+    t, outlines = np.linspace(0, 1, 9), []
+    for index, member in enumerate(segments.member):
+        EI = polynomial.polyval(t, segments.root_EI[:, index, 0]) ** segments.power[index, 0]
+        half = np.minimum(0.6 * _WIDTH * (EI / panel.arrays.EI[member, 0]) ** 0.5, _DEEPEST)
+        fractions = np.linspace(*segments.bounds[:, index, 0], len(t)) / panel.arrays.L[member, 0]
+        axis = np.array([point_on(curves[member], fraction) for fraction in fractions])
+        aside = np.outer(half * panel.zoom, panel.directions[member, ::-1] * (-1, 1))
+        panel.half_depths[member] = max(panel.half_depths[member], half.mean() * panel.zoom)
+        outlines.append(np.vstack([axis + aside, (axis - aside)[::-1]]))
+    panel.areas(outlines, colours[segments.member], zorder=3)
+
+
+def _rigid_fractions(panel: Panel) -> Floats:
+    """(2, members)."""
+    arrays = panel.arrays
+    lengths = np.zeros((2, 1, 1)) if arrays.rigid_ends is None else arrays.rigid_ends
+    return (lengths / arrays.L)[..., 0]
+
+
+def _from_end(curve: Floats, end: int, fraction: float) -> Floats:
+    return point_on(curve, 1 - fraction if end else fraction)
+
+
+def _rigid_ends(panel: Panel, curves: Sequence[Floats]) -> None:
+    rigid = _rigid_fractions(panel)
+    zones = [
+        np.array([_from_end(curves[member], end, t) for t in (0, rigid[end, member])])
+        for end, member in np.argwhere(rigid)
+    ]
+    panel.lines(zones, INK, 2.4 * _WIDTH, capstyle="butt", zorder=3.5)
+    if zones:
+        panel.key("rigid end", color=INK, lw=2.4 * _WIDTH, solid_capstyle="butt")
+
+
+def _connections(panel: Panel, curves: Sequence[Floats], bending: Mask) -> None:
+    fixity = panel.arrays.fixity[..., 0]
+    nonlinear = np.zeros(fixity.shape, bool)
+    for placed in panel.arrays.laws:
+        nonlinear[placed.at] = True
+    inset = np.minimum(np.maximum(6 * panel.zoom / panel.lengths, 0), 0.25)
+    inset = np.maximum(inset, _rigid_fractions(panel) + inset / 3)
+    for name, chosen, look in [
+        ("pin", (fixity == 0) & bending, _PIN),
+        ("semi-rigid", (fixity > 0) & (fixity < 1) & ~nonlinear, _SPRING),
+        ("nonlinear connection", nonlinear, _LAW),
+    ]:
+        places = [_from_end(curves[m], end, inset[end, m]) for end, m in np.argwhere(chosen)]
+        panel.markers(np.array(places), name, **look)
+
+
+def _shown(name: str) -> str:
+    return plain(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "...")
+
+
+def label_members(
+    panel: Panel,
+    curves: Sequence[Floats] | Floats,
+    values: Mapping[str, str],
+    kind: str = "labels",
+    faint: Collection[str] = (),
+) -> None:
+    """The name and a value on some members, the most important first; the others' names if few.
+
+    `kind` is what to call the labels if some are left out. Those of the `faint` members are grey.
+    """
+    for rank, (name, value) in enumerate(values.items()):
+        curve, clear = curves[panel.member_index[name]], panel.half_depths[panel.member_index[name]]
+        one_line, two_lines = (f"{_shown(name)}{gap}{value}".strip() for gap in ("  ", "\n"))
+        wordings = [
+            (one_line, along(curve, clear)),
+            (two_lines, beside(curve, clear)),
+            (two_lines, along(curve, clear)),
+            (one_line, beside(curve, clear)),
+        ]
+        colour = GREY if name in faint else INK
+        panel.label(Label(wordings, kind, rank / len(values) - 2, panel.text_size, colour))
+    if len(curves) <= FEW:
+        others = [name for name in panel.member_index if name not in values]
+        name_members(panel, curves, others, GREY)
+
+
+def ranked(values: Mapping[str, float]) -> list[str]:
+    """The names by falling size. Those that differ only by rounding keep their order."""
+    return sorted(values, key=lambda name: -float(f"{abs(values[name]):.7g}"))
+
+
+def label_greatest(
+    panel: Panel, curves: Sequence[Floats] | Floats, values: Mapping[str, str], kind: str, most: int
+) -> None:
+    """As `label_members`, but of a large frame's values only the first few are given."""
+    if len(curves) > FEW and len(values) > most:
+        panel.notes.append(f"Of {len(values)} {kind}, only the greatest {most} are labelled.")
+        values = dict(islice(values.items(), most))
+    label_members(panel, curves, values, kind)
+
+
+def name_members(
+    panel: Panel, curves: Sequence[Floats] | Floats, names: Iterable[str], colour: str
+) -> None:
+    for name in names:
+        curve, clear = curves[panel.member_index[name]], panel.half_depths[panel.member_index[name]]
+        wordings = [(_shown(name), spots(curve, clear)) for spots in (along, beside)]
+        panel.label(Label(wordings, "members' names", 1, panel.text_size - 0.5, colour))
+
+
+def name_nodes(panel: Panel, places: Floats, every: bool = False) -> None:
+    """In italics. A large frame has only its corners named, unless `every` is asked for."""
+    chosen: Iterable[int] = range(len(places))
+    if not every and len(places) > FEW:
+        diagonals = panel.nodes @ np.array([(1, 1, -1, -1), (1, -1, 1, -1)])
+        chosen = np.unique(diagonals.argmax(axis=0))
+        panel.notes.append("Only the nodes at the corners are named.")
+    for node in chosen:
+        name = _shown(panel.arrays.node_names[node])
+        wordings = [(name, around(places[node], gap * panel.zoom)) for gap in (4.5, 8, 13)]
+        size = max(panel.text_size - 1, 6)
+        panel.label(Label(wordings, "nodes' names", 2, size, DARK_GREY, italic=True))
+
+
+def node_places(panel: Panel, curves: Sequence[Floats]) -> Floats:
+    """Where the nodes lie when the members follow these curves."""
+    places = panel.nodes.copy()
+    for end in (0, 1):
+        places[panel.arrays.ends[end]] = [curve[-end] for curve in curves]
+    return places
