@@ -11,7 +11,7 @@ from framestab.text import quoted
 
 if TYPE_CHECKING:
     from framestab.methods.base import Method
-    from framestab.methods.frame_view.columns import Bracing
+    from framestab.methods.frame_view.reading import Bracing
 
 _FILE = re.compile(r"(.+\.py):(\w+)(.*)")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

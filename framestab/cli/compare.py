@@ -1,12 +1,16 @@
 """`framestab compare` and `framestab k`."""
 
 import math
+from typing import TYPE_CHECKING
 
 import click
 
 import framestab
 from framestab.cli import choices, common
 from framestab.text import number, plain_blocks, plain_table
+
+if TYPE_CHECKING:
+    from framestab.study.comparison.result import Comparison
 
 
 @click.command()
@@ -16,7 +20,9 @@ from framestab.text import number, plain_blocks, plain_table
 @choices.bracing_options
 @click.option("--working", is_flag=True, help="Show the stories, joint classes and each step.")
 @click.option("--csv", metavar="FILE", help="Write a row for each method and member.")
+@click.option("--out", metavar="FILE", help="Write the table of errors, as .tex, .md or .csv.")
 @common.plot_option("a chart of the errors")
+@common.width_option
 @common.json_option
 def compare(
     model: str,
@@ -27,7 +33,9 @@ def compare(
     sway: str | None,
     working: bool,
     csv: str | None,
+    out: str | None,
     plot: str | None,
+    width: str | None,
     as_json: bool,
 ) -> None:
     """Measure the approximate methods against the exact answer.
@@ -36,10 +44,11 @@ def compare(
     Example:
       framestab compare two-bay --methods story-2,alignment-chart --working
     """
-    from framestab.files import disk, tables
+    from framestab.study.tables import SUFFIXES, write_table
 
     common.check_figures(model, plot)
     common.check_outputs(model, [".csv"], csv)
+    common.check_outputs(model, SUFFIXES, csv, out)
     chosen, bracing = choices.read_methods(methods), choices.read_bracing(braced, sway)
     frame = common.load_model(model, settings, combination)
     result = framestab.compare(frame, chosen or None, braced=bracing)
@@ -48,14 +57,24 @@ def compare(
     else:
         common.show(result, False, frame.title)
     if working and not as_json:
-        click.echo(f"\n== The frame as read\n\n{plain_blocks(result._reading())}")
-        for label in result.methods:
-            if blocks := result._working(label):
-                click.echo("\n" + plain_blocks([f"== {label}", *blocks]))
+        _show_working(result)
     if csv:
-        disk.write_text(csv, tables.csv_text(result.rows()))
+        common.write_tables(csv, result.rows())
+    if out:
+        write_table(result.table(), out)
     if plot:
-        framestab.plots.save_figure(framestab.plots.plot_errors(result), plot)
+        framestab.plots.save_figure(framestab.plots.plot_errors(result), plot, width)
+
+
+def _show_working(comparison: "Comparison") -> None:
+    from framestab.study.comparison.result import frame_as_read
+    from framestab.study.comparison.tables import working
+
+    sections = [("The frame as read", frame_as_read(comparison))]
+    sections += [(label, working(result)) for label, result in comparison.methods.items()]
+    for heading, blocks in sections:
+        if blocks:
+            click.echo("\n" + plain_blocks([f"== {heading}", *blocks]))
 
 
 def _G_factor(ctx: click.Context, argument: click.Parameter, text: str) -> float:

@@ -2,7 +2,7 @@
 your own needs. `framestab.compare` runs them on a frame.
 """
 
-from framestab.methods.base import Estimate, NotApplicable, Working
+from framestab.methods.base import Estimate, NotApplicable, Working, handles
 from framestab.methods.frame_view.columns import Columns
 from framestab.methods.frame_view.joint_classes import classify_joint
 from framestab.methods.frame_view.restraint import beam_restraint
@@ -42,6 +42,7 @@ __all__ = [
     "critical_fixity",
     "fixity_factor",
     "french",
+    "handles",
     "horne_load_factor",
     "lemessurier_coefficients",
     "lui_load_factor",

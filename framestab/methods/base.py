@@ -1,9 +1,9 @@
 """What a method is: one function from a frame's columns to their K values."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,28 +12,98 @@ from framestab._types import Floats
 from framestab.errors import ModelError, Problem, unknown
 from framestab.text import quoted
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# What a frame may have that `Columns.L`, `EI` and the restraints do not describe.
+FEATURES = ("steps", "hinges", "shear", "rigid ends", "bars")
+
 
 class NotApplicable(Exception):
-    """Raised by a method, with the reason, for a frame that is outside its range."""
+    """Raised by a method, with the reason, for a frame that is outside its range.
+
+    Example:
+        >>> import framestab
+        >>> def never(columns):
+        ...     raise NotApplicable("it is for arches")
+        >>> framestab.compare(framestab.load("portal"), never).methods["never"].notes
+        ('Does not apply: it is for arches.',)
+    """
+
+
+class OptionError(ModelError):
+    """A method was given a wrong option. Unlike its other failures, this stops a comparison."""
 
 
 class Working(NamedTuple):
-    """A table of intermediate values. Each heading names its source, and holds (rows, cases)."""
+    """A table of intermediate values, which `compare --working` shows.
 
-    kind: str  # of its rows: "column", "story", ...
+    Args:
+        kind: What its rows are, as "column" or "story".
+        rows: Their names.
+        values: For each heading, an array of (rows, cases). A heading may end with its source in
+            brackets.
+
+    Example:
+        >>> Working("column", ["left", "right"], {"G (Eq. 4)": [[1.0], [2.0]]}).kind
+        'column'
+    """
+
+    kind: str
     rows: Sequence[str]
     values: Mapping[str, ArrayLike]
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A method's answer. The notes and the working are shown only for a single frame."""
+    """A method's answer, where it has more to say than each column's K.
 
-    K: Floats  # (columns, cases); NaN for a column that the method does not cover
+    Args:
+        K: An array of (columns, cases), with NaN for a column that the method does not cover.
+        notes: Sentences for the user. Like the working, they are shown only for a single frame.
+        working: Tables of intermediate values.
+        outside: For each reason, a mask of the cases that it puts outside the method's range.
+
+    Example:
+        >>> import framestab
+        >>> def cantilevers(columns):
+        ...     return Estimate(2 + 0 * columns.L, ["Every column is taken as a cantilever."])
+        >>> framestab.compare(framestab.load("portal"), cantilevers).methods["cantilevers"].notes
+        ('Every column is taken as a cantilever.',)
+    """
+
+    K: Floats
     notes: Sequence[str] = ()
     working: Sequence[Working] = ()
-    # For each reason, the cases that it puts outside the method's range.
     outside: Mapping[str, ArrayLike] = field(default_factory=dict)
+
+
+def handles(*features: str) -> Callable[[Function], Function]:
+    """A decorator which says that a method takes these features of a frame into account.
+
+    Without it, a method does not apply to a frame with steps or hinges, is said to ignore shear
+    and rigid ends, and gives a bar no K.
+
+    Args:
+        *features: Any of "steps" (stepped or tapered columns), "hinges" (inside a beam's span),
+            "shear" and "rigid ends" (of columns), and "bars" (as columns).
+
+    Returns:
+        The decorator.
+
+    Example:
+        >>> @handles("shear")
+        ... def by_drift(columns):
+        ...     return columns.K_at(columns.sway().stiffness / columns.story_load(1 / columns.L))
+    """
+    for feature in features:
+        if feature not in FEATURES:
+            raise ModelError(unknown("feature", str(feature), FEATURES).at("handles"))
+
+    def marked(function: Function) -> Function:
+        vars(function)["handles"] = frozenset(features)
+        return function
+
+    return marked
 
 
 @dataclass(frozen=True)
@@ -43,6 +113,10 @@ class Method:
     label: str
     function: Callable[..., Estimate | ArrayLike]
     options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def handles(self) -> frozenset[str]:
+        return getattr(self.function, "handles", frozenset())
 
     def defaults(self) -> dict[str, Any]:
         """Each option that the function takes, with its default."""
@@ -76,19 +150,9 @@ def _mismatch(value: object, default: object) -> str:
 def require_range(name: str, value: object, low: float, high: float) -> None:
     if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
         cause = f"{quoted(value)} is not a number from {low:g} to {high:g}"
-        raise ModelError(Problem(f"option {name}", cause, "Give one."))
+        raise OptionError(Problem(f"option {name}", cause, "Give one."))
 
 
-def crossing(exceeded: Callable[[Floats], ArrayLike], upper: Floats) -> Floats:
-    """The least factor up to `upper` at which `exceeded` holds, for every entry at once.
-
-    It bisects the floats by their bit patterns, which are in the same order, so the answer is as
-    good for a root near zero as for any other.
-    """
-    high = np.array(upper, float).view(np.int64)
-    low = np.zeros_like(high)
-    while (high - low > 4).any():
-        middle = low + (high - low) // 2
-        past = exceeded(middle.view(float))
-        low, high = np.where(past, low, middle), np.where(past, middle, high)
-    return np.where(low > 0, high.view(float), 0.0)
+def require_choice(name: str, value: object, known: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in known:
+        raise OptionError(unknown(name, str(value), known).at(f"option {name}"))

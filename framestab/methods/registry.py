@@ -43,7 +43,20 @@ BUILT_IN = {
 
 
 def method(which: Choice, /, label: str | None = None, **options: Any) -> Method:
-    """A built-in method by its name, or a function of your own, with options and a label."""
+    """A method with options and a label, for `compare`, `sweep`, `worst` or `check`.
+
+    Args:
+        which: A built-in method's name, or a function of `framestab.methods.Columns`.
+        label: Its name in the results, so that variants can run side by side.
+        **options: The method's options, which are its function's keywords.
+
+    Returns:
+        The method, to be given wherever a method's name may stand.
+
+    Example:
+        >>> method("story-2", "bare", limit=False).label
+        'bare'
+    """
     if isinstance(which, str) or not (isinstance(which, Method) or callable(which)):
         name = str(which).strip().casefold()
         if name not in BUILT_IN:
@@ -55,8 +68,12 @@ def method(which: Choice, /, label: str | None = None, **options: Any) -> Method
 
 
 def chosen_methods(choices: Choice | Iterable[Choice]) -> list[Method]:
+    """One method or several, where "all" stands for the built-in ones."""
     several = isinstance(choices, Iterable) and not isinstance(choices, str)
-    methods = [method(choice) for choice in (choices if several else [choices])]  # type: ignore[union-attr, arg-type]
+    methods: list[Method] = []
+    for choice in choices if several else [choices]:  # type: ignore[union-attr]
+        every = isinstance(choice, str) and choice.strip().casefold() == "all"
+        methods += BUILT_IN.values() if every else [method(choice)]  # type: ignore[arg-type]
     for label, times in Counter(entry.label for entry in methods).items():
         if times > 1:
             cause = f"{times} methods are called {quoted(label)}"

@@ -18,7 +18,7 @@ def test_the_table_and_the_working_fit_80_columns(run, name):
 def test_unsafe_errors_are_marked(run):
     lines = run("compare", "two-bay").stdout.splitlines()
     chart = next(line for line in lines if line.startswith("alignment-chart"))
-    assert chart.split()[2:] == ["-22.76", "-21.47", "!", "c3"]  # (2.0625 / 2.6262 - 1)
+    assert chart.split()[2:6] == ["-22.76", "-21.47", "!", "c3"]  # (2.0625 / 2.6262 - 1)
 
 
 def test_json_with_variants_and_a_method_from_a_file(run):

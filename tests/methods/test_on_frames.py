@@ -85,15 +85,16 @@ def test_drift_methods_on_one_column(head, stiffness, lui):
 def test_a_spring_is_all_that_holds_a_leaning_column():
     found = results(column("pinned", {"x": 100.0}))
     for name in STORY + DRIFT:
-        assert found[name].load_factor == pytest.approx(100 * L, rel=1e-12)
+        P_delta = L**3 / (12 * E * I) if name == "lui" else 0  # 1 / (5 eta), with m = -1
+        assert found[name].load_factor == pytest.approx(L / (1 / 100 + P_delta), rel=1e-12)
         assert "K = 1" in found[name].notes[0]
     assert not found["alignment-chart"].applies
 
 
 def test_story_methods_say_when_a_column_buckles_between_its_ends():
-    found = results(column("pinned", {"x": 1e4}))
-    assert found["story-exact"].load_factor == pytest.approx(EULER, rel=1e-12)
+    found = results(column("pinned", {"x": 1e5}))
     for name in STORY + DRIFT:
+        assert found[name].load_factor == pytest.approx(EULER, rel=1e-12)
         assert any("between the ends" in note for note in found[name].notes)
 
 
@@ -245,7 +246,7 @@ def atrium():
         (sample("pinned-truss"), NAMES, "no upright member"),
         (sample("leaning-columns"), ["means-1", "means-2"], "leaning column"),
         (knee_braced(), NAMES, "is no brace"),
-        (stepped(), NAMES, "stepped"),
+        (stepped(), set(NAMES) - set(DRIFT), "stepped"),
         (transfer(), ["alignment-chart", *STORY], "stands on a beam"),
         (atrium(), STORY + DRIFT, "sway apart"),
         (portal() | {"supports": {"a": "pinned", "d": "roller"}}, NAMES, "sliding"),

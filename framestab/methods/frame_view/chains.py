@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from framestab._types import Floats, Ints, Mask
 from framestab.analysis.linalg.case_matrix import CaseMatrix, selection
@@ -65,6 +67,9 @@ class Chains:
     def total(self, on_pieces: Floats) -> Floats:
         return on_pieces if self.uncut else self._spread.transposed_times(on_pieces)
 
+    def any(self, on_pieces: Mask) -> Mask:
+        return on_pieces if self.uncut else np.logical_or.reduceat(on_pieces, self.first)
+
     def spans(self, arrays: FrameArrays) -> Floats:
         """(members, cases): the length of each member's chain, or its own if it is in none."""
         spans = arrays.L.copy()
@@ -83,6 +88,10 @@ class Chains:
         """(2, chains, cases): the values at the chains' own two ends."""
         return np.array([on_pieces[0, self.first], on_pieces[1, self.last]])
 
+    def attached(self, arrays: FrameArrays) -> Mask:
+        """(2, chains): the ends that are no pins, in the first case."""
+        return self.outer(self.oriented(arrays.fixity[..., :1]))[..., 0] > 0
+
     @cached_property
     def inner(self) -> Mask:
         """(2, pieces): the ends at which two pieces meet."""
@@ -94,3 +103,9 @@ class Chains:
         names = [arrays.member_names[member] for member in self.members]
         pairs = zip(self.first, self.last, strict=True)
         return [names[a] if a == b else f"{names[a]}..{names[b]}" for a, b in pairs]
+
+
+def groups(count: int, ties: Ints) -> Ints:
+    """The number of each item's group, where each of the (2, ties) puts two items in one."""
+    graph = coo_array((np.ones(ties.shape[1], bool), (ties[0], ties[1])), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.intp)

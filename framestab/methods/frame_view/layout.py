@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from framestab._types import Ints, Mask
-from framestab.analysis.structure.constraints import leaders
-from framestab.methods.frame_view.chains import Chains
+from framestab._types import Floats, Ints, Mask
+from framestab.analysis.linalg.case_matrix import selection
+from framestab.methods.frame_view.chains import Chains, groups
 from framestab.model.arrays import FrameArrays
 from framestab.text import quoted
 
@@ -22,17 +22,40 @@ class Layout:
 
     columns: Chains
     beams: Chains
-    framing: Mask  # of each member: all but the overhangs
+    framing: Mask  # of each member: all but the overhangs and the slack ones
     story: Ints  # of each column, from the lowest floor up
     braced: Mask  # of each column
+    taken_as_braced: Mask  # of each column: on the user's word, whatever the frame has
     floor: Ints  # of each node: the story that carries it, or -1
     grounded: Mask  # of each column: whether its foot is held in x
     no_columns: str  # there are no columns to speak of
     no_restraints: str  # beams cannot be taken as springs on the columns
     no_stories: str  # the stories cannot sway one at a time
 
+    @property
+    def stories(self) -> int:
+        return int(self.story.max(initial=-1)) + 1
 
-def signature(arrays: FrameArrays) -> Mask:
+    def spans(self, arrays: FrameArrays) -> Floats:
+        """(members, cases): the length of the beam, brace or roof that each member is a piece of.
+
+        A roof runs from column to column, over its ridge.
+        """
+        count, spanning = len(self.framing), self.framing.copy()
+        spanning[self.columns.members] = False
+        plain = np.bincount(arrays.ends[:, self.framing].ravel(), minlength=len(arrays.held)) == 2
+        plain[self.columns.nodes] = False
+        plain &= ~arrays.held.any(axis=1) & ~arrays.springs[..., 0].any(axis=1)
+        end, member = np.nonzero(spanning & plain[arrays.ends])
+        through = np.array([member, count + arrays.ends[end, member]])
+        in_line = np.array(
+            [self.beams.members, self.beams.members[self.beams.first][self.beams.owner]]
+        )
+        span = groups(count + len(plain), np.hstack([through, in_line]))[:count]
+        return selection(span, span.max() + 1).transposed_times(arrays.L)[span]
+
+
+def signature(arrays: FrameArrays, slack: Mask | None = None) -> Mask:
     """(features, cases): cases that agree in these have one layout and the same pins."""
     features = (
         arrays.cos > 0,
@@ -42,19 +65,22 @@ def signature(arrays: FrameArrays) -> Mask:
         abs(arrays.sin) < _SHALLOW,
         arrays.fixity > 0,
         arrays.springs > 0,
+        _skew_rollers(arrays),
+        *([] if slack is None else [slack]),
     )
     rows = [f.reshape(-1, f.shape[-1]) for f in features if f.shape[-1] > 1]
     varying = [row[row.any(axis=1) & ~row.all(axis=1)] for row in rows]
     return np.concatenate([np.zeros((0, arrays.cases), bool), *varying])
 
 
-def read_layout(arrays: FrameArrays) -> Layout:
-    """The layout of the first case."""
+def read_layout(arrays: FrameArrays, slack: Mask | None = None) -> Layout:
+    """The layout of the first case. A slack member braces nothing."""
     count, ends = len(arrays.held), arrays.ends
     restrained = arrays.held | (arrays.springs[..., 0] > 0)
     supported = np.asarray(restrained.any(axis=1))
-    upright = arrays.cos[:, 0] == 0
-    framing = ~_overhangs(ends, upright, supported)
+    taut = np.ones(len(arrays.L), bool) if slack is None else ~slack[:, 0]
+    upright = taut & (arrays.cos[:, 0] == 0)
+    framing = taut & ~_overhangs(ends, upright, supported)
     level = framing & (arrays.sin[:, 0] == 0)
     sloping = framing & ~upright & ~level
 
@@ -67,15 +93,15 @@ def read_layout(arrays: FrameArrays) -> Layout:
     ground = count  # one more node, to which every support in x is tied
     anchors = _ties_to(ground, arrays.held[:, 0])
 
-    floor = leaders(count + 1, ends[:, level])
-    on_ground = leaders(count + 1, np.hstack([ends[:, level], anchors]))
+    floor = groups(count + 1, ends[:, level])
+    on_ground = groups(count + 1, np.hstack([ends[:, level], anchors]))
     junction = touched(upright | level) | supported
     brace = _braces(
         arrays, sloping, junction, touched(level) | supported, floor, on_ground, columns
     )
     roof = sloping & ~brace
-    floor = leaders(count + 1, ends[:, level | roof])
-    body = leaders(count + 1, np.hstack([ends[:, level | sloping], anchors]))  # sways as one
+    floor = groups(count + 1, ends[:, level | roof])
+    body = groups(count + 1, np.hstack([ends[:, level | sloping], anchors]))  # sways as one
 
     by_height = np.lexsort((arrays.x[head, 0], arrays.y[head, 0]))
     floors = list(dict.fromkeys(floor[head[by_height]].tolist()))
@@ -89,7 +115,7 @@ def read_layout(arrays: FrameArrays) -> Layout:
     no_columns = no_restraints = ""
     steep = roof & (abs(arrays.sin[:, 0]) >= _SHALLOW)
     sliding = (body[foot] != body[ground]) & ~np.isin(body[foot], body[head])
-    vertical = leaders(count + 1, np.hstack([ends[:, upright], _ties_to(ground, restrained[:, 1])]))
+    vertical = groups(count + 1, np.hstack([ends[:, upright], _ties_to(ground, restrained[:, 1])]))
     if roof.any():
         name = quoted(arrays.member_names[np.argmax(steep if steep.any() else roof)])
         no_restraints = f"member {name} slopes and is no brace, as in a gable or a truss"
@@ -97,6 +123,9 @@ def read_layout(arrays: FrameArrays) -> Layout:
         no_restraints = f"column {column(floating)} stands on a beam or is part of a truss"
     if not len(columns):
         no_columns = "the frame has no upright member to take as a column"
+    elif (skew := _skew_rollers(arrays)[:, 0]).any():
+        name = quoted(arrays.node_names[np.argmax(skew)])
+        no_columns = f"the support of node {name} is turned, and lets it slide"
     elif steep.any():
         no_columns = f"{no_restraints}, at 26 degrees or more"
     elif sliding.any():
@@ -108,12 +137,22 @@ def read_layout(arrays: FrameArrays) -> Layout:
         framing=framing,
         story=story,
         braced=body[foot] == body[head],
+        taken_as_braced=np.zeros(len(columns), bool),
         floor=number[floor[:count]],
         grounded=body[foot] == body[ground],
         no_columns=no_columns,
         no_restraints=no_restraints,
         no_stories=_entangled(story, body[foot], body[head], body[ground]),
     )
+
+
+def _skew_rollers(arrays: FrameArrays) -> Mask:
+    """(nodes, cases): the supports that hold a direction which is neither sway nor height."""
+    if arrays.support_angle is None:
+        return np.zeros((len(arrays.held), 1), bool)
+    held = arrays.held[:, :2, None]
+    partly = (held | (arrays.springs[:, :2] > 0)).any(axis=1) & ~held.all(axis=1)
+    return partly & (arrays.support_angle != 0)
 
 
 def _ties_to(hub: int, chosen: Mask) -> Ints:
@@ -159,7 +198,7 @@ def _braces(
     members, count = np.flatnonzero(sloping), len(junction)
     ends = arrays.ends[:, members]
     joints = np.array([ends.ravel(), np.tile(count + np.arange(len(members)), 2)])
-    group = leaders(count + len(members), joints[:, ~junction[joints[0]]])[count:]
+    group = groups(count + len(members), joints[:, ~junction[joints[0]]])[count:]
     reached: dict[int, set[int]] = {}
     for owner, node in zip(np.tile(group, 2).tolist(), ends.ravel().tolist(), strict=True):
         reached.setdefault(owner, set()).update([node] if junction[node] else [])

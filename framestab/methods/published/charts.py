@@ -9,24 +9,50 @@ from numpy.typing import ArrayLike
 from framestab._types import Floats
 from framestab.element.own_root import own_root
 from framestab.errors import ModelError, Problem
-from framestab.methods.base import Estimate, require_range
+from framestab.methods.base import Estimate, NotApplicable, require_range
 from framestab.methods.frame_view.columns import Columns
-from framestab.methods.published.story import LEANING, require_a_restrained_column
+from framestab.methods.published.working import by_column, note_on
 from framestab.model.cases import stack
 
 # From the first guess, which is within 5 %, Newton's method is at rounding after this many steps.
 _STEPS = 4
+_LARGEST_V = 1e3
+
+LEANING = "Leaning columns, for which design takes K = 1: {}."
 
 
 def braced_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
-    """K of a braced column with these end-fixity factors."""
+    """The chart's K of a braced column.
+
+    Args:
+        r_a: The end-fixity factor at one end, from 0 (pinned) to 1 (fixed).
+        r_b: That at the other end.
+
+    Returns:
+        K, with the shape of the arguments.
+
+    Example:
+        >>> braced_K([0, 1, 1], [0, 0, 1]).round(3).tolist()
+        [1.0, 0.699, 0.5]
+    """
     return np.pi / np.sqrt(own_root(stack(np.asarray(r_a, float), np.asarray(r_b, float))))
 
 
 def sway_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
-    """K of a column that is free to sway, with these end-fixity factors; infinite for two pins.
+    """The chart's K of a column that is free to sway; infinite for two pins.
 
     The chart's equation is phi = atan(Ra / phi) + atan(Rb / phi), with R = 3r / (1 - r) in EI/L.
+
+    Args:
+        r_a: The end-fixity factor at one end, from 0 (pinned) to 1 (fixed).
+        r_b: That at the other end.
+
+    Returns:
+        K, with the shape of the arguments.
+
+    Example:
+        >>> sway_K([0, 1, 1], [0, 0, 1]).round(3).tolist()
+        [inf, 2.0, 1.0]
     """
     r = stack(np.asarray(r_a, float), np.asarray(r_b, float))
     held, free = 3 * r, 1 - r
@@ -39,13 +65,39 @@ def sway_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
 
 
 def alignment_chart(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
-    """K from the G factors, 0 and infinity included (Hellesland and Bjorhovde 1996, Eq. 2, 3)."""
+    """K by the alignment chart (Hellesland and Bjorhovde 1996, Eq. 2 and 3).
+
+    Args:
+        G_a: The G factor at one end, from 0 (fixed) to infinity (pinned).
+        G_b: That at the other end.
+        braced: Whether the column is held against swaying.
+
+    Returns:
+        K, with the shape of the arguments.
+
+    Example:
+        >>> alignment_chart(1, 1, braced=[True, False]).round(3).tolist()
+        [0.774, 1.317]
+    """
     (_, _), (a, b) = _portions(G_a, G_b, np.where(braced, 2 / 3, 2))
     return _either(braced, lambda: braced_K(a, b), lambda: sway_K(a, b))
 
 
 def french(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
-    """K by the French rule (Dumonteil 1992), within 2 % of the chart."""
+    """K by the French rule (Dumonteil 1992), within 2 % of the chart.
+
+    Args:
+        G_a: The G factor at one end, from 0 (fixed) to infinity (pinned).
+        G_b: That at the other end.
+        braced: Whether the column is held against swaying.
+
+    Returns:
+        K, with the shape of the arguments.
+
+    Example:
+        >>> french(1, 1, braced=[True, False]).round(3).tolist()
+        [0.778, 1.342]
+    """
     (a, b), (p, q) = _portions(G_a, G_b, 1.0)
     product, total, one = a * b, a * q + b * p, p * q  # of the G factors, times (1 + Ga)(1 + Gb)
     return _either(
@@ -56,7 +108,20 @@ def french(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
 
 
 def wood(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
-    """K by the fit to Wood's (1974) charts, whose distribution factors follow from G."""
+    """K by the fit to Wood's (1974) charts, whose distribution factors follow from G.
+
+    Args:
+        G_a: The G factor at one end, from 0 (fixed) to infinity (pinned).
+        G_b: That at the other end.
+        braced: Whether the column is held against swaying.
+
+    Returns:
+        K, with the shape of the arguments.
+
+    Example:
+        >>> wood(1, 1, braced=[True, False]).round(3).tolist()
+        [0.766, 1.342]
+    """
     (a, b), (p, q) = _portions(G_a, G_b, np.where(braced, 0.5, 1.5))
     total, product = a + b, a * b
     return _either(
@@ -83,6 +148,25 @@ def _either(braced: ArrayLike, held: Callable[[], Floats], free: Callable[[], Fl
         ]
 
 
+def require_ratio(v: float | None) -> None:
+    """The option `v`, a beam's far rotation over its near one."""
+    if v is not None:
+        require_range("v", v, -1, _LARGEST_V)
+
+
+def require_a_restrained_column(columns: Columns, springs_count: bool = True) -> None:
+    """Refuse a story that stands only by what the chart's restraints leave out."""
+    restrained = (columns.fixity()[..., :1] > 0).any(axis=0)
+    helpless = ~columns.braced & (columns.story_sum(restrained) == 0)
+    if springs_count:
+        helpless &= columns.spring[:, :1] == 0
+    if helpless.any():
+        reason = f"no beam or base restrains any column of story {columns.story[helpless][0]}"
+        if not columns.leaning[helpless][0]:
+            reason += ", which stands by the bending of its continuous columns"
+        raise NotApplicable(reason)
+
+
 @dataclass(frozen=True)
 class Isolated:
     """Each column's K from its own two G factors. A leaning column takes the 1 of design."""
@@ -92,14 +176,16 @@ class Isolated:
     def __call__(
         self, columns: Columns, v: float | None = None, demand: str = "stiffness"
     ) -> Estimate:
-        if v is not None:
-            require_range("v", v, -1, 1e3)
-        G, R = columns.G(v, demand), columns.restraint(v, demand)
+        require_ratio(v)
+        G = columns.G(v, demand)
         require_a_restrained_column(columns, springs_count=False)
         K = np.where(columns.leaning, 1.0, self.formula(G[0], G[1], columns.braced))
+        if columns.cases > 1:
+            return Estimate(K)
         sprung = ~columns.braced & (columns.spring > 0)
-        notes = columns._note(columns.leaning, f"{LEANING} Their load on the others is ignored.")
-        notes += columns._note(sprung, "Lateral springs are ignored for {}.")
+        notes = note_on(columns, columns.leaning, f"{LEANING} Their load on the others is ignored.")
+        notes += note_on(columns, sprung, "Lateral springs are ignored for {}.")
+        R = columns.restraint(v, demand)
         steps = {
             "R foot (Xu and Liu Eq. 11)": R[0],
             "R head (Xu and Liu Eq. 11)": R[1],
@@ -107,4 +193,4 @@ class Isolated:
             "G head (Hellesland and Bjorhovde Eq. 4)": G[1],
             "K": K,
         }
-        return Estimate(K, notes, [columns._working(steps)])
+        return Estimate(K, notes, [by_column(columns, steps)])

@@ -6,27 +6,49 @@ load factor, taken as that at which the mean of sqrt(alpha) (Mean 1) or of alpha
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from framestab._types import Floats, Ints, Mask
-from framestab.analysis.structure.constraints import leaders
-from framestab.errors import ModelError, unknown
-from framestab.methods.base import Estimate, NotApplicable, crossing, require_range
-from framestab.methods.frame_view.columns import Columns, group_least, group_sum
+from framestab.errors import unknown
+from framestab.methods.base import (
+    Estimate,
+    NotApplicable,
+    OptionError,
+    Working,
+    require_choice,
+    require_range,
+)
+from framestab.methods.frame_view.columns import Columns
 from framestab.methods.published.charts import alignment_chart
+from framestab.methods.published.grouped import first_root, group_least, group_sum
+from framestab.methods.published.working import note_on
 from framestab.text import listed
 
+_REGIONS = ("all", "pairs")
+_LARGEST_TESTED = 6  # columns in one mean, in their Tables 6 and 7
+_TWICE = 2 * (1 + 1e-12)  # a term of just twice the smallest is not more than that
 _GENERAL_LIMIT = 0.53  # Eq. 27
 _PINNED_LIMIT = 0.73  # Eq. 28
 _DESIGN_INCREASE = 1.05
 
 
 def mean_K(K: ArrayLike, Q: ArrayLike, alternative: int = 2) -> Floats:
-    """The mean K of each column along the first axis (Eq. 17 or 26, and 18), without limits.
+    """The mean K of each column, without limits (Hellesland and Bjorhovde 1996, Eq. 17, 18, 26).
 
-    `K` holds the columns' isolated values, and `Q` their P / Pe, or any multiple of that.
+    Args:
+        K: The columns' isolated values, along the first axis.
+        Q: Their P / Pe, or any multiple of that.
+        alternative: 1 for the mean of the roots of K^2 Q, and 2 for the mean of K^2 Q.
+
+    Returns:
+        Each column's K.
+
+    Example:
+        >>> mean_K([1, 1], [1, 0.5]).round(3).tolist()
+        [0.866, 1.225]
     """
     require_range("alternative", alternative, 1, 2)
     mean = _term(np.square(K, dtype=float) * np.asarray(Q, float), alternative).mean(axis=0)
@@ -34,7 +56,18 @@ def mean_K(K: ArrayLike, Q: ArrayLike, alternative: int = 2) -> Floats:
 
 
 def applicability_limit(d: ArrayLike) -> Floats:
-    """C, which no term may reach as a multiple of the mean (Eq. 31); infinite for d = 0."""
+    """C, which no term may reach as a multiple of the mean (Hellesland and Bjorhovde, Eq. 31).
+
+    Args:
+        d: The share of the terms that are much greater than the rest.
+
+    Returns:
+        C; infinite for d = 0.
+
+    Example:
+        >>> float(applicability_limit(0.25))
+        2.1
+    """
     with np.errstate(divide="ignore"):
         return 1.05 / np.sqrt(d, dtype=float)
 
@@ -42,6 +75,25 @@ def applicability_limit(d: ArrayLike) -> Floats:
 def _term(index: Floats, alternative: int) -> Floats:
     index = np.maximum(index, 0)
     return np.sqrt(index) if alternative == 1 else index
+
+
+class _Sets(NamedTuple):
+    """The terms of the means. A column has one in each set that it belongs to."""
+
+    group: Ints  # each term's set
+    rows: Ints  # each term's column
+
+    def sum(self, of_terms: ArrayLike) -> Floats:
+        return group_sum(self.group, of_terms)
+
+    def least(self, of_terms: Floats) -> Floats:
+        return group_least(self.group, of_terms)
+
+    def least_by_column(self, of_terms: Floats, count: int) -> Floats:
+        """NaN for a column in no set."""
+        least = np.full((count, of_terms.shape[1]), np.nan)
+        least[self.rows] = group_least(self.rows, of_terms)
+        return least
 
 
 @dataclass(frozen=True)
@@ -60,97 +112,131 @@ class Means:
         test: bool = True,
         d: float | None = None,
         increase: bool = False,
+        region: str = "all",
     ) -> Estimate:
+        require_choice("region", region, _REGIONS)
         G = columns.G(demand=demand)
-        group, chosen = _interacting(columns) if members is None else _named(columns, members)
-        if (leaning := columns.leaning & chosen).any():
-            names = listed(np.array(columns.names)[leaning[:, 0]])
-            raise NotApplicable(f"a leaning column has no finite K of its own to average: {names}")
-        isolated = np.where(chosen, alignment_chart(G[0], G[1], columns.braced), np.nan)
-        counted = chosen & ((columns.P > 0) | (columns.P_constant > 0))
-        count = np.maximum(group_sum(group, counted), 1)
-        per_force = np.where(counted, isolated**2 / columns.euler_load, 0)
+        chosen = ~columns.bar if members is None else _named(columns, members) & ~columns.bar
+        _require_finite_K(columns, G, chosen if members is not None else columns.bar | chosen)
+        sets = _sets(columns, chosen[:, 0], region, as_one=members is not None)
+        rows = sets.rows
+        isolated = alignment_chart(G[0], G[1], columns.braced)
+        counted = ((columns.P > 0) | (columns.P_constant > 0))[rows]
+        factor, alpha = self._mean(columns, sets, isolated, counted)
 
-        def indices(factor: Floats | float) -> Floats:
-            return per_force * (columns.P_constant + factor * columns.P)
-
-        def mean(factor: Floats | float) -> Floats:
-            return group_sum(group, _term(indices(factor), self.alternative)) / count
-
-        # One column with an index of count^2 is enough to bring either mean to 1.
-        upper = group_least(group, columns.factor_at(isolated / count))
-        loaded = np.isfinite(upper)
-        if columns.P_constant.any():
-            factor = crossing(lambda factor: mean(factor) >= 1, np.where(loaded, upper, 0))
-        else:
-            factor = np.where(loaded, mean(1.0), 1) ** (-2 / self.alternative)
-        alpha = indices(factor)
-        factor = np.where(loaded, factor, np.inf)
-
-        pinned = pinned_limit & columns._pinned.any(axis=0)
+        pinned = pinned_limit & columns.pinned.any(axis=0)
         least = np.where(pinned, _PINNED_LIMIT, _GENERAL_LIMIT if general_limit else np.nan)
-        limits = columns.factor_at(np.where(chosen, least, np.nan))
-        limited = np.minimum(factor, group_least(group, limits))  # Eq. 29
-        K = np.where(chosen, columns.K_at(limited), np.nan) * (_DESIGN_INCREASE if increase else 1)
+        limits = columns.factor_at(least)[rows]
+        limited = np.minimum(factor, sets.least(limits))  # Eq. 29
+        mean, K = (columns.K_at(sets.least_by_column(f, len(chosen))) for f in (factor, limited))
+        K = K * (_DESIGN_INCREASE if increase else 1)
 
         steps: dict[str, ArrayLike] = {
-            "set": np.where(chosen, np.unique(group, return_inverse=True)[1][:, None] + 1, np.nan),
-            "G foot (Eq. 6)": G[0],
-            "G head (Eq. 6)": G[1],
-            "isolated K (Eq. 2, 3)": isolated,
+            "set": np.unique(sets.group, return_inverse=True)[1][:, None] + 1,
+            "G foot (Eq. 6)": G[0, rows],
+            "G head (Eq. 6)": G[1, rows],
+            "isolated K (Eq. 2, 3)": isolated[rows],
             "alpha (Eq. 21, at the mean)": alpha,
-            f"mean K (Eq. {17 if self.alternative == 1 else 26})": columns.K_at(factor),
-            "K (Eq. 29)": K,
+            f"mean K (Eq. {17 if self.alternative == 1 else 26})": mean[rows],
+            "K (Eq. 29)": K[rows],
         }
         outside: dict[str, ArrayLike] = {
             "by this method, the constant loads alone buckle the frame": (limited <= 0).any(axis=0)
         }
-        if (sways := (group_sum(group, ~columns.braced) > 0) & chosen).any():
-            C = _test_limit(group, alpha, counted, d)
+        if (sways := sets.sum(~columns.braced[rows]) > 0).any():
+            C = _test_limit(sets, alpha, counted, d)
             steps["C (Eq. 31)"] = np.where(sways, C, np.nan)
             reason = "the columns differ too much in flexibility for an unbraced frame (Eq. 30, 31)"
-            outside[reason] = test & (sways & loaded & (alpha >= C)).any(axis=0)
-        notes = columns._note(
-            (limits == limited) & (limited < factor), "The lower limit on K governs, from {}."
+            outside[reason] = test & (sways & np.isfinite(factor) & (alpha >= C)).any(axis=0)
+        if columns.cases > 1:
+            return Estimate(K, outside=outside)
+
+        governing = np.isin(
+            np.arange(len(K)), rows[((limits == limited) & (limited < factor))[:, 0]]
         )
-        notes += columns._note(~chosen, "Outside the named set, and not covered: {}.")
-        notes += columns._note(sways & (columns.spring > 0), "Lateral springs are ignored for {}.")
-        return Estimate(K, notes, [columns._working(steps)], outside)
+        notes = note_on(columns, governing[:, None], "The lower limit on K governs, from {}.")
+        notes += note_on(
+            columns, ~chosen & ~columns.bar, "Outside the named set, and not covered: {}."
+        )
+        sprung = chosen & ~columns.braced & (columns.spring > 0)
+        notes += note_on(columns, sprung, "Lateral springs are ignored for {}.")
+        if (most := int(sets.sum(counted).max())) > _LARGEST_TESTED:
+            notes.append(
+                f"One mean is taken over {most} columns. Hellesland and Bjorhovde tested at most "
+                f"{_LARGEST_TESTED}; beyond that the lightly loaded ones can make it very unsafe. "
+                "The option region=pairs averages only columns that stand on each other."
+            )
+        return Estimate(K, notes, [Working("column", _term_names(columns, sets), steps)], outside)
+
+    def _mean(
+        self, columns: Columns, sets: _Sets, isolated: Floats, counted: Mask
+    ) -> tuple[Floats, Floats]:
+        """For each term: the factor at which its set's mean is 1, and its own index there."""
+        count = np.maximum(sets.sum(counted), 1)
+        per_force = np.where(counted, (isolated**2 / columns.euler_load)[sets.rows], 0)
+        constant, scaled = (per_force * P[sets.rows] for P in (columns.P_constant, columns.P))
+
+        def mean(factor: Floats | float) -> Floats:
+            return sets.sum(_term(constant + factor * scaled, self.alternative)) / count
+
+        # One column with an index of count^2 is enough to bring either mean to 1.
+        enough = np.where(scaled > 0, np.maximum(count**2 - constant, 0) / scaled, np.inf)
+        loaded = np.isfinite(upper := sets.least(enough))
+        if constant.any():
+            factor = first_root(lambda factor: 1 - mean(factor), np.where(loaded, upper, 0))
+        else:
+            factor = np.where(loaded, mean(1.0), 1) ** (-2 / self.alternative)
+        return np.where(loaded, factor, np.inf), constant + factor * scaled
 
 
-def _test_limit(group: Ints, alpha: Floats, counted: Mask, d: float | None) -> Floats:
+def _require_finite_K(columns: Columns, G: Floats, chosen: Mask) -> None:
+    loose = chosen & ~columns.braced & np.isinf(G[..., :1]).all(axis=0)
+    for kind, which in [
+        ("a leaning column", loose & columns.leaning),
+        ("a column that no beam or base restrains", loose),
+    ]:
+        if which.any():
+            names = listed(np.array(columns.names)[which[:, 0]])
+            raise NotApplicable(f"{kind} has no finite K of its own to average: {names}")
+
+
+def _sets(columns: Columns, chosen: Mask, region: str, as_one: bool) -> _Sets:
+    if not len(rows := np.flatnonzero(chosen)):
+        raise NotApplicable("it has only bars to average")
+    if region == "all":
+        return _Sets(np.zeros_like(rows) if as_one else columns.interacting[rows], rows)
+    above, attached = columns.neighbours[1], columns.connection_fixity[..., 0] > 0
+    lower = np.flatnonzero(chosen & (above >= 0) & chosen[above] & attached[1] & attached[0, above])
+    pairs = np.array([lower, above[lower]]).T.ravel()
+    alone = np.setdiff1d(rows, pairs)
+    group = np.concatenate([np.arange(len(pairs)) // 2, len(lower) + np.arange(len(alone))])
+    return _Sets(group, np.concatenate([pairs, alone]))
+
+
+def _term_names(columns: Columns, sets: _Sets) -> list[str]:
+    """A column that is in two sets is named with each."""
+    names, twice = columns.names, np.bincount(sets.rows) > 1
+    return [
+        f"{names[row]} (set {group + 1})" if twice[row] else names[row]
+        for group, row in zip(*sets, strict=True)
+    ]
+
+
+def _test_limit(sets: _Sets, alpha: Floats, counted: Mask, d: float | None) -> Floats:
     """By default d is the share of Eq. 30's terms that are more than twice the smallest."""
     if d is not None:
         require_range("d", d, 0, 1)
         return applicability_limit(d)
-    smallest = group_least(group, np.where(counted, alpha, np.inf))
-    greater = group_sum(group, alpha > 2 * (1 + 1e-12) * smallest)
-    return applicability_limit(greater / np.maximum(group_sum(group, counted), 1))
+    smallest = sets.least(np.where(counted, alpha, np.inf))
+    greater = sets.sum(alpha > _TWICE * smallest)
+    return applicability_limit(greater / np.maximum(sets.sum(counted), 1))
 
 
-def _interacting(columns: Columns) -> tuple[Ints, Mask]:
-    """Columns interact through joints that turn and members that bend, or by swaying together."""
-    arrays, layout = columns._arrays, columns._layout
-    nodes, members = len(arrays.held), len(arrays.L)
-    end, member = np.nonzero((arrays.fixity[..., 0] > 0) & ~arrays.held[arrays.ends, 2])
-    first = layout.columns.members[layout.columns.first]
-    swaying = np.array([first, members + nodes + layout.story])[:, ~layout.braced]
-    ties = np.hstack([np.array([member, members + arrays.ends[end, member]]), swaying])
-    return leaders(2 * members + nodes, ties)[first], np.ones_like(columns.braced)
-
-
-def _named(columns: Columns, members: Collection[str] | str) -> tuple[Ints, Mask]:
-    chains, names = columns._layout.columns, columns._arrays.member_names
-    owner = {
-        names[member]: chain for member, chain in zip(chains.members, chains.owner, strict=True)
-    }
-    chosen = np.zeros(len(chains), bool)
-    for name in (
-        members
-        if isinstance(members, Collection) and not isinstance(members, str)
-        else str(members).split("+")
-    ):
-        if name not in owner:
-            raise ModelError(unknown("column", str(name), owner).at("option members"))
-        chosen[owner[name]] = True
-    return (~chosen).astype(np.intp), chosen[:, None]
+def _named(columns: Columns, members: Collection[str] | str) -> Mask:
+    several = isinstance(members, Collection) and not isinstance(members, str)
+    rows, chosen = columns.rows, np.zeros_like(columns.braced)
+    for name in members if several else str(members).split("+"):
+        if name not in rows:
+            raise OptionError(unknown("column", str(name), rows).at("option members"))
+        chosen[rows[name]] = True
+    return chosen

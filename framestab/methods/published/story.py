@@ -1,40 +1,25 @@
 """What the methods share that let all columns of a story sway together."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from framestab._types import Floats
-from framestab.element.own_root import own_root
-from framestab.methods.base import Estimate, NotApplicable, Working
+from framestab._types import Floats, Mask
+from framestab.methods.base import Estimate, NotApplicable
 from framestab.methods.frame_view.columns import Columns
+from framestab.methods.published.charts import LEANING, braced_K
+from framestab.methods.published.working import by_column, by_story, note_on
 from framestab.text import listed
 
-LEANING = "Leaning columns, for which design takes K = 1: {}."
-
-
-def require_swaying_stories(columns: Columns) -> None:
-    if columns.braced.all():
-        raise NotApplicable("every story is braced, and this method is for stories that sway")
-    if columns._layout.no_stories:
-        raise NotApplicable(columns._layout.no_stories)
-
-
-def require_a_restrained_column(columns: Columns, springs_count: bool = True) -> None:
-    """Refuse a story that stands only by what these methods leave out."""
-    helpless = columns.story_sum(~columns.leaning) == 0
-    if springs_count:
-        helpless &= columns.spring[:, :1] == 0
-    if helpless.any():
-        story = columns.story[helpless][0]
-        raise NotApplicable(f"no beam or base restrains any column of story {story}")
+_TIE = 1 + 1e-9  # `story-exact` meets the braced load from below, to about this
 
 
 def linear_factor(columns: Columns, stiffness: Floats, weight: Floats) -> Floats:
     """The factor at which a story's sum of weight times P reaches its stiffness."""
-    growth = columns.story_sum(weight * columns.P)
-    spare = stiffness - columns.story_sum(weight * columns.P_constant)
+    growth = columns.story_load(weight)
+    spare = stiffness - columns.story_load(weight, constant=True)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(growth > 0, spare / growth, np.inf)
 
@@ -47,42 +32,76 @@ def positive_root(a: Floats, b: Floats, c: Floats) -> Floats:
     return np.where((a > 0) | (b > 0), np.nan_to_num(root, nan=0.0, posinf=np.inf), np.inf)
 
 
+@dataclass(frozen=True)
+class Stories:
+    """What a story method's own formula gives, with a row for each column."""
+
+    factor: Floats
+    of_columns: Mapping[str, ArrayLike]  # the working
+    of_stories: Mapping[str, ArrayLike]
+    least_K: Floats | None = None  # the method's own lower limit
+    outside: Mapping[str, ArrayLike] = field(default_factory=dict)
+
+
 def story_estimate(
-    columns: Columns,
-    factor: Floats,
-    of_columns: Mapping[str, ArrayLike],
-    of_stories: Mapping[str, ArrayLike],
-    least_K: ArrayLike = 0.0,
+    columns: Columns, stories: Stories, limit: bool, demand: str = "stiffness"
 ) -> Estimate:
-    """Each column's K from its story's factor, with the cautions that go with it."""
-    factor = np.where(columns.braced, np.nan, factor)
-    unlimited = columns.K_at(factor)
-    K = np.maximum(unlimited, least_K)
-    notes, working = list[str](), list[Working]()
-    if columns._arrays.cases == 1:
-        notes = _cautions(columns, factor)
-        notes += columns._note(unlimited < K, "The lower limit on K governs for {}.")
-        working = [
-            columns._working({**of_columns, "K (Xu and Liu Eq. 2)": K}),
-            columns._story_working({**of_stories, "load factor": factor}),
-        ]
-    failed = (factor <= 0).any(axis=0)
+    """Each column's K from its story's factor, with the cautions that go with it.
+
+    With `limit`, no K is below the method's own limit or the chart's braced K: a column may buckle
+    between its ends first, which no sum over the story shows (Xu and Liu 2002, Example 1, step 5).
+    """
+    factor = np.where(columns.braced, np.nan, stories.factor)
+    K = own = bare = columns.K_at(factor)
+    if limit and stories.least_K is not None:
+        K = own = np.maximum(bare, stories.least_K)
+    # No braced K is above 1. A story that never sways leaves that K to its compressed columns.
+    at_risk = ((own < 1) | (np.isinf(factor) & (columns.P > 0))) & ~columns.bar
+    if limit and at_risk.any():
+        K = np.fmax(own, _braced_K(columns, demand, at_risk))
     reason = "by this method, a story has no stiffness left under the constant loads"
-    return Estimate(K, notes, working, {reason: failed})
+    outside = {**stories.outside, reason: (factor <= 0).any(axis=0)}
+    if columns.cases > 1:
+        return Estimate(K, outside=outside)
+
+    notes = [*_cautions(columns), *_between_the_ends(columns, factor, demand, limit)]
+    notes += note_on(columns, (bare < own) & (own == K), "The lower limit on K governs for {}.")
+    working = [
+        by_column(columns, {**stories.of_columns, "K (Xu and Liu Eq. 2)": K}),
+        by_story(columns, {**stories.of_stories, "load factor": factor}),
+    ]
+    return Estimate(K, notes, working, outside)
 
 
-def _cautions(columns: Columns, factor: Floats) -> list[str]:
-    notes = columns._note(columns.leaning, LEANING)
+def _braced_K(columns: Columns, demand: str, wanted: Mask) -> Floats:
+    """The chart's braced K where it is wanted, and else NaN."""
+    try:
+        r = columns.fixity(-1.0, demand)
+    except NotApplicable:  # the chart knows no rafters, but no joint does more than clamp an end
+        r = ~columns.pinned * columns.connection_fixity
+    foot, head, wanted = np.broadcast_arrays(r[0], r[1], wanted)
+    K = np.full(wanted.shape, np.nan)
+    K[wanted] = braced_K(foot[wanted], head[wanted])
+    return K
+
+
+def _between_the_ends(columns: Columns, factor: Floats, demand: str, limit: bool) -> list[str]:
+    alone = columns.factor_at(_braced_K(columns, demand, ~columns.braced & ~columns.bar))
+    if not (early := np.isfinite(alone) & (alone <= factor * _TIE)).any():
+        return []
+    text = (
+        "Buckling between the ends comes before the story sways, at a factor of about "
+        f"{alone[early].min():.4g}, for {{}}. "
+    )
+    outcome = "There K is not taken below the chart's braced K."
+    return note_on(columns, early, text + (outcome if limit else "The bare formula ignores that."))
+
+
+def _cautions(columns: Columns) -> list[str]:
+    notes = note_on(columns, columns.leaning & ~columns.bar, LEANING)
     if len(braced := np.unique(columns.story[columns.braced])):
         notes.append(f"Braced stories are left out, and may govern: {listed(map(str, braced))}.")
-    upstairs = ~columns.braced & (columns.spring > 0) & ~columns._layout.grounded[:, None]
-    notes += columns._note(upstairs, "A lateral spring is counted only in the story of {}.")
-    if not columns._layout.no_restraints:
-        alone = columns.factor_at(np.pi / np.sqrt(own_root(columns.fixity(v=-1.0))))
-        if (early := alone <= factor * (1 + 1e-9)).any():
-            notes += columns._note(
-                early,
-                "Buckling between the ends comes before the story sways, at a factor of about "
-                f"{alone[early].min():.4g}, for {{}}.",
-            )
-    return notes
+    upstairs = ~columns.braced & (columns.spring > 0) & ~columns.grounded
+    return notes + note_on(
+        columns, upstairs, "A lateral spring is counted only in the story of {}."
+    )

@@ -7,25 +7,28 @@ the limit of the loading path.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from framestab._types import Floats
 from framestab.analysis.buckle import buckle
 from framestab.analysis.buckling.prestress import Loaded
-from framestab.analysis.buckling.refusals import require_factor
 from framestab.analysis.buckling.result import Buckling
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import structure_of
 from framestab.errors import ModelError
 from framestab.methods.base import Method
-from framestab.methods.frame_view.columns import Bracing, Columns
-from framestab.model.frame import Frame, internals
-from framestab.study.comparison.method_factor import Outcome, apply_method, percent_error
-from framestab.study.comparison.result import MethodResult, Step
-from framestab.text import listed
-
-_SIGNIFICANT = 0.1  # share of its Euler load from which a beam's or a brace's force is mentioned
+from framestab.methods.frame_view.reading import Bracing, FrameReading
+from framestab.model.frame import internals
+from framestab.study.comparison.cautions import cautions
+from framestab.study.comparison.method_factor import (
+    Outcome,
+    apply_methods,
+    load_level,
+    percent_error,
+)
+from framestab.study.comparison.scores import UNSAFE, MethodResult, Step
 
 
 def first_order_forces(exact: Buckling) -> Loaded:
@@ -34,70 +37,83 @@ def first_order_forces(exact: Buckling) -> Loaded:
     return Loaded.of(FirstOrder(structure_of(arrays))) if arrays.laws else exact._loaded
 
 
-def columns_of(exact: Buckling, braced: Bracing) -> Columns:
-    return Columns.of(first_order_forces(exact), braced)
+def read_frame(exact: Buckling, braced: Bracing = None) -> FrameReading:
+    return FrameReading.of(first_order_forces(exact), braced)
+
+
+columns_of = read_frame
 
 
 def method_results(
-    methods: Sequence[Method], columns: Columns, exact: Buckling
+    methods: Sequence[Method], reading: FrameReading, exact: Buckling
 ) -> dict[str, MethodResult]:
-    if columns._arrays.laws:
-        return _nonlinear(methods, columns, exact)
-    return {method.label: _scored(method, columns, exact) for method in methods}
+    outcomes = apply_methods(methods, reading)
+    if not reading.arrays.laws:
+        return {method.label: _scored(method, outcomes[method.label], exact) for method in methods}
 
+    @cache
+    def frozen(level: float) -> Buckling | ModelError:
+        try:
+            return buckle(exact.frame, frozen_at=level)
+        except ModelError as error:
+            return error
 
-def _nonlinear(
-    methods: Sequence[Method], columns: Columns, exact: Buckling
-) -> dict[str, MethodResult]:
-    frozen: dict[float, Buckling | ModelError] = {}
     results = {}
     for method in methods:
-        reference: Buckling | ModelError = exact
-        if (level := (method.defaults() | dict(method.options)).get("level")) is not None:
-            require_factor(level, f"{method.label}.level")
-            if level not in frozen:
-                frozen[level] = _frozen(exact.frame, level)
-            reference = frozen[level]
-        if isinstance(reference, ModelError):
+        outcome, level = outcomes[method.label], load_level(method)
+        if level is None or outcome.reason or outcome.failure:
+            result = _noted(_scored(method, outcome, exact), _INITIAL)
+        elif isinstance(reference := frozen(level), ModelError):
             reason = f"Does not apply at this load level: {reference.problems[0].cause}."
-            results[method.label] = MethodResult(notes=(reason,))
-            continue
-        result = _scored(method, columns, reference)
-        if result.applies:
-            note = "Takes each connection's initial stiffness."
-            if level is not None:
-                note = (
-                    f"Scored against buckling with the tangents frozen at load level {level:g}, "
-                    f"whose load factor is {reference.load_factor:.5g}."
-                )
-            result = replace(result, notes=(note, *result.notes))
+            result = MethodResult(notes=(reason,))
+        else:
+            result = _against_limit(_scored(method, outcome, reference), level, exact.load_factor)
         results[method.label] = result
     return results
 
 
-def _frozen(frame: Frame, level: float) -> Buckling | ModelError:
-    try:
-        return buckle(frame, frozen_at=level)
-    except ModelError as error:
-        return error
+_INITIAL = "Takes each connection's initial stiffness."
 
 
-def _scored(method: Method, columns: Columns, exact: Buckling) -> MethodResult:
-    outcome = apply_method(method, columns)
+def _noted(result: MethodResult, *notes: str) -> MethodResult:
+    return replace(result, notes=(*notes, *result.notes)) if result.applies else result
+
+
+def _against_limit(result: MethodResult, level: float, limit: float | None) -> MethodResult:
+    """Frozen tangents stop softening, so a factor that is safe beside them may be out of reach."""
+    if result.reference is None or result.load_factor is None:
+        return result
+    notes = [
+        f"Scored against buckling with the tangents frozen at load level {level:g}, "
+        f"whose load factor is {result.reference.load_factor:.5g}."
+    ]
+    error = None if limit is None else float(percent_error(result.load_factor, limit))
+    if error is not None and error >= UNSAFE:
+        notes.append(
+            f"The frame cannot reach this method's load factor: its connections go on softening, "
+            f"and its limit is {limit:.5g}."
+        )
+    return _noted(replace(result, limit_error=error), *notes)
+
+
+def _scored(method: Method, outcome: Outcome, exact: Buckling) -> MethodResult:
+    if outcome.failure:
+        return MethodResult(notes=(f"Failed: {outcome.failure}",))
     if exact.load_factor is None or outcome.reason:
         reason = outcome.reason if exact.load_factor else "the frame has no critical load"
         return MethodResult(notes=(f"Does not apply: {reason}.",), working=_working(outcome))
-    members = np.sort(columns._layout.columns.members)
-    names = [columns._arrays.member_names[member] for member in members]
-    K = outcome.K(columns)[members, 0]
-    exact_K = np.array([exact.K[name] for name in names], float)
-    factor = float(outcome.load_factor[0])
+    reading = outcome.reading
+    members = np.sort(reading.layout.columns.members)
+    names = [reading.arrays.member_names[member] for member in members]
+    K, factor = outcome.member_K[members, 0], float(outcome.load_factor[0])
+    K_error = percent_error(K, np.array([exact.K[name] for name in names], float))
+    error = float(percent_error(factor, exact.load_factor))
     return MethodResult(
         load_factor=factor,
-        error=float(percent_error(outcome.load_factor, np.array(exact.load_factor))[0]),
+        error=error,
         K=_by_name(names, K),
-        K_error=_by_name(names, percent_error(K, exact_K)),
-        notes=(*outcome.estimate.notes, *_omissions(columns, factor)),
+        K_error=_by_name(names, K_error),
+        notes=(*outcome.estimate.notes, *cautions(method, outcome, unsafe=error >= UNSAFE)),
         reference=exact,
         working=_working(outcome),
     )
@@ -109,30 +125,6 @@ def _by_name(names: Iterable[str], values: Floats) -> dict[str, float | None]:
 
 def _working(outcome: Outcome) -> tuple[Step, ...]:
     return tuple(
-        Step(
-            kind,
-            {
-                heading: _by_name(rows, np.broadcast_to(np.ravel(value).astype(float), len(rows)))
-                for heading, value in values.items()
-            },
-        )
+        Step(kind, {heading: _by_name(rows, np.asarray(x)) for heading, x in values.items()})
         for kind, rows, values in outcome.estimate.working
-    )
-
-
-def _omissions(columns: Columns, factor: float) -> list[str]:
-    """What matters in this frame, and no method takes into account."""
-    arrays, loaded, chains = columns._arrays, columns._loaded, columns._layout.columns
-    notes = []
-    force = (loaded.rho(factor) * (arrays.EI_L / arrays.L))[..., 0]
-    length = columns._layout.beams.spans(arrays)
-    pressed = force.max(axis=0) > _SIGNIFICANT * (np.pi**2 * arrays.EI / length**2)[:, 0]
-    pressed[chains.members] = False
-    if pressed.any():
-        names = listed(arrays.member_names[member] for member in np.flatnonzero(pressed))
-        notes.append(f"Compression of over a tenth of the Euler load is ignored in {names}.")
-    least = -chains.largest(-force.min(axis=0)[chains.members, None])
-    uneven = least < 0.99 * (most := columns.P_constant + factor * columns.P)
-    return notes + columns._note(
-        uneven & (most > 0), "The force varies along {}; its largest is taken."
     )
