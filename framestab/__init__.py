@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from framestab import plots as plots
     from framestab.analysis.buckle import buckle
     from framestab.analysis.buckling.result import Buckling
+    from framestab.analysis.governing import governing
     from framestab.analysis.second_order import second_order
     from framestab.analysis.stiffness_matrix import stiffness_matrix
     from framestab.design.frame_check.check import check
@@ -34,6 +35,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "analysis.buckle": ("buckle",),
     "analysis.buckling.result": ("Buckling",),
+    "analysis.governing": ("governing",),
     "analysis.stiffness_matrix": ("stiffness_matrix",),
     "analysis.second_order": ("second_order",),
     "element.stability": ("stability_functions",),
@@ -59,6 +61,7 @@ __all__ = [
     "buckle",
     "check",
     "compare",
+    "governing",
     "load",
     "member",
     "method",

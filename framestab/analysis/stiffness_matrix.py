@@ -105,9 +105,9 @@ def stiffness_matrix(frame: Frame, load_factor: float = 0.0) -> StiffnessMatrix:
 
 def matrix_at(prestressed: Prestressed, factor: float) -> StiffnessMatrix:
     structure = prestressed.structure
-    # An idle unknown has a lone 1 on the diagonal, so it can go without changing the determinant.
+    # An unattached unknown has a lone 1 on the diagonal, so the determinant is the same without it.
     shown = np.argsort(structure.names)
-    shown = shown[structure.idle[structure.names[shown], 0] == 0]
+    shown = shown[structure.unattached[structure.names[shown], 0] == 0]
     names = structure.arrays.node_names
     counted = count(prestressed, factor)
     return StiffnessMatrix(

@@ -45,9 +45,9 @@ class Members:
     @cached_property
     def unloaded(self) -> Bending:
         """The stiffness without axial force."""
-        idle = Actions(np.zeros((len(self._properties.L), 1)))
+        no_force = Actions(np.zeros((len(self._properties.L), 1)))
         return condensed(
-            self._properties, Situation(self._properties, idle, geometric=False).stiffness()
+            self._properties, Situation(self._properties, no_force, geometric=False).stiffness()
         )
 
     def stiffness(self, actions: Actions) -> Bending:

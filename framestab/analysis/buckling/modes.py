@@ -12,7 +12,7 @@ from framestab.analysis.buckling.cutting import Pieces
 from framestab.analysis.buckling.lowest_root import rounding_error
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.linalg.factorisation import indefinite_solver
-from framestab.analysis.structure.numbering import Parts
+from framestab.analysis.structure.numbering import Basic
 from framestab.element.members import Actions
 
 _ITERATIONS = 3  # each gains the ratio of the root's error to its distance from the next
@@ -28,7 +28,7 @@ class Eigenspace:
     x: Floats
 
     @cached_property
-    def deformation(self) -> Parts:
+    def deformation(self) -> Basic:
         return self.pieces.prestressed.structure.deform(self.x)
 
     def work(self) -> Floats:

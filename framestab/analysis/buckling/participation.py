@@ -10,7 +10,7 @@ from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.root_count import Root, shapes_at
 from framestab.analysis.buckling.status import Critical, Status
 from framestab.analysis.linalg.factorisation import Factors
-from framestab.analysis.structure.numbering import Parts
+from framestab.analysis.structure.numbering import Basic
 from framestab.element.members import Bending
 from framestab.model.cases import take
 
@@ -61,20 +61,20 @@ class _AtRoot:
     above: Bending
     geometric: Bending  # whose work is the integral of P w'^2
 
-    def next_mode(self, factors: Factors, found: list[Parts]) -> tuple[Parts, Mask]:
+    def next_mode(self, factors: Factors, found: list[Basic]) -> tuple[Basic, Mask]:
         """A shape of unit work that is orthogonal to those `found`, and where it is a mode too."""
         structure = self.prestressed.structure
         start = np.random.default_rng(len(found)).standard_normal((structure.size, 1))
         pushed = self.geometric.forces(*structure.deform(start)[:3])
-        loads = structure.on_unknowns(Parts(*pushed, np.zeros_like(structure.straight[:, :1])))
+        loads = structure.on_unknowns(Basic(*pushed, np.zeros_like(structure.axial[:, :1])))
         shape = structure.deform(factors.solve(loads))
         for other in found:
             shape = shape.plus(other.times(-self._work(other, shape)))
         shape = shape.times(1 / np.sqrt(self._work(shape, shape)))
         is_mode = structure.energy(self.above, shape) < 0
-        return Parts(*(np.where(is_mode, part, 0) for part in shape)), is_mode
+        return Basic(*(np.where(is_mode, part, 0) for part in shape)), is_mode
 
-    def _work(self, one: Parts, other: Parts) -> Floats:
+    def _work(self, one: Basic, other: Basic) -> Floats:
         forces = self.geometric.forces(*one[:3])
         return np.sum([(f * x).sum(axis=0) for f, x in zip(forces, other, strict=False)], axis=0)
 
@@ -90,7 +90,7 @@ def _together(prestressed: Prestressed, lower: Floats, upper: Floats) -> tuple[M
     # A member that buckles between joints that stay still has a mode to itself.
     alone = _own_roots(above) > 0
     work = energy = alone + np.zeros((len(structure.arrays.L), len(lower)))
-    found: list[Parts] = []
+    found: list[Basic] = []
     for _ in range(_MOST_TOGETHER):
         shape, is_mode = root.next_mode(factors, found)
         if not is_mode.any():

@@ -6,7 +6,7 @@ import numpy as np
 
 from framestab._types import Floats, Mask, PerCase
 from framestab.analysis.structure.first_order import FirstOrder
-from framestab.analysis.structure.numbering import Parts, Structure
+from framestab.analysis.structure.numbering import Basic, Structure
 from framestab.element.members import Actions, Bending, Members
 
 
@@ -56,11 +56,11 @@ class Prestressed:
         actions = self.actions(factor)
         return self.structure.members.rate(actions, actions).times(-1.0)
 
-    def work(self, factor: Floats | float, deformation: Parts) -> Floats:
+    def work(self, factor: Floats | float, deformation: Basic) -> Floats:
         """(members, cases): the integral of P w'^2 along each member."""
         return self.geometric(factor).work(*deformation[:3])
 
-    def bending_energy(self, factor: Floats | float, deformation: Parts, work: Floats) -> Floats:
+    def bending_energy(self, factor: Floats | float, deformation: Basic, work: Floats) -> Floats:
         """Twice the strain energy of each member's bending, shear and connections."""
         return self.bending(factor).work(*deformation[:3]) + work
 

@@ -12,7 +12,7 @@ from framestab.analysis.buckling.status import (
     Status,
     critical,
 )
-from framestab.analysis.structure.first_order import FirstOrder, loaded_idle
+from framestab.analysis.structure.first_order import FirstOrder, loaded_unattached
 from framestab.analysis.structure.mechanism import free_motion
 from framestab.analysis.structure.numbering import Structure, structure_of
 from framestab.analysis.structure.slack import slack_structures
@@ -71,7 +71,7 @@ def mechanism_of(frame: Frame) -> tuple[Problem, Floats] | None:
 def _mechanism(structure: Structure) -> tuple[Problem, Floats]:
     arrays = structure.arrays
     remedy = "Add a support or a brace, or give a pinned connection some fixity."
-    if (loose := loaded_idle(structure)).any():
+    if (loose := loaded_unattached(structure)).any():
         motion = loose.reshape(-1, 3).astype(float)
         why = "a load acts on it, and no member or support resists that"
     else:

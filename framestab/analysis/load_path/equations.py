@@ -128,7 +128,7 @@ class Equations:
             _placed(stretching, m) @ pull
             + _rows_times(truss / (truss.max() or 1), elongation @ tied)
         )
-        axial, springs = np.split(structure.straight[:, 0], [len(stretching)])
+        axial, springs = np.split(structure.axial[:, 0], [len(stretching)])
         sprung, stretched = strains[3 * m + len(stretching) :], elongation[stretching] @ self.nodes
         self._straight = csr_array(
             tests.T

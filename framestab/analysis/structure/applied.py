@@ -6,7 +6,7 @@ import numpy as np
 
 from framestab._types import Floats, Mask, PerCase
 from framestab.analysis.linalg.case_matrix import selection
-from framestab.analysis.structure.numbering import Parts, Structure
+from framestab.analysis.structure.numbering import Basic, Structure
 from framestab.analysis.structure.supports import to_global
 from framestab.model.arrays import FrameArrays, Loads
 from framestab.model.cases import stack, with_rows
@@ -20,7 +20,7 @@ class Applied:
     displacements: PerCase[Floats | None] = (
         None  # from settlements, and rigid members that change length
     )
-    deformation: Parts | None = None  # what those cause, less the members' free elongations
+    deformation: Basic | None = None  # what those cause, less the members' free elongations
     misfits: PerCase[Mask | None] = (
         None  # (members, cases): the rigid members that cannot take theirs
     )
@@ -30,7 +30,7 @@ class Applied:
         moved = structure.basis @ x
         return moved if self.displacements is None else moved + self.displacements
 
-    def deformed(self, structure: Structure, x: Floats) -> Parts:
+    def deformed(self, structure: Structure, x: Floats) -> Basic:
         """The elastic deformation for them."""
         deformation = structure.deform(x)
         return deformation if self.deformation is None else deformation.plus(self.deformation)
@@ -73,10 +73,10 @@ def applied(structure: Structure, loads: Loads, on_ends: Floats | None) -> Appli
         moved = moved + rigid.displacements(free[rigid.members] - rigid.elongations @ moved)
         miss = abs(free[rigid.members] - rigid.elongations @ moved) > _MISFIT * size
         misfits = with_rows(np.zeros((len(free), 1), bool), rigid.members, miss)
-    a, b, c, straight = structure.deform_nodes(moved)
+    a, b, c, axial = structure.deform_nodes(moved)
     stretching = np.arange(np.count_nonzero(arrays.stretches))
-    straight = with_rows(straight, stretching, straight[stretching] - free[arrays.stretches])
-    return Applied(nodal, moved, Parts(a, b, c, straight), misfits)
+    axial = with_rows(axial, stretching, axial[stretching] - free[arrays.stretches])
+    return Applied(nodal, moved, Basic(a, b, c, axial), misfits)
 
 
 def _from_members(arrays: FrameArrays, on_ends: Floats) -> Floats:

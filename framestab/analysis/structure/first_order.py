@@ -9,7 +9,7 @@ from framestab._types import Floats, Mask
 from framestab.analysis.linalg.factorisation import Factors
 from framestab.analysis.structure.applied import Applied, applied
 from framestab.analysis.structure.mechanism import free_motion, scattered, stiffness_share
-from framestab.analysis.structure.numbering import Parts, Structure
+from framestab.analysis.structure.numbering import Basic, Structure
 from framestab.element.members import Actions, Members
 from framestab.model.arrays import FrameArrays, Loads
 from framestab.model.cases import take
@@ -56,8 +56,8 @@ class FirstOrder:
         """The cases in which the frame, or a loaded node on its own, is free to move."""
         structure, arrays = self.structure, self.structure.arrays
         free = np.zeros(arrays.cases, bool)
-        if structure.idle.any():
-            free |= loaded_idle(structure).any(axis=0)
+        if structure.unattached.any():
+            free |= loaded_unattached(structure).any(axis=0)
         if len(suspects := np.flatnonzero((self.share < _SUSPECT) & ~free)):
             free[suspects] = free_motion(take(structure, suspects))[0]
         return free
@@ -108,19 +108,19 @@ class FirstOrder:
 
     def equilibrium(
         self, acting: Applied, members: Members, shares: Actions
-    ) -> tuple[Floats, Parts, Floats | float]:
+    ) -> tuple[Floats, Basic, Floats | float]:
         """The unknowns, the forces, and the largest force that the imposed movements began with."""
         structure, none = self.structure, np.zeros((len(self.structure.arrays.L), 1))
-        forces = Parts(none, none, none, np.zeros((len(structure.straight), 1)))
+        forces = Basic(none, none, none, np.zeros((len(structure.axial), 1)))
         if members.loads_on_ends is not None and (shares.constant or shares.scaled):
             a, b, c = members.under(shares, geometric=False).fixed_end_forces
-            forces = Parts(a, b, c, forces.straight)
+            forces = Basic(a, b, c, forces.axial)
         largest: Floats | float = 0.0
         if acting.deformation is not None:
             imposed = structure.forces(structure.unloaded, acting.deformation)
             forces = forces.plus(imposed)
             largest = ((abs(imposed.a) + abs(imposed.b)) / structure.arrays.L).max(axis=0)
-            largest = largest + abs(imposed.straight).max(axis=0, initial=0)
+            largest = largest + abs(imposed.axial).max(axis=0, initial=0)
         worst = max(self.share.min(where=self.share >= _SWAMPED, initial=1), _SWAMPED)
         passes = 1 + int(np.log(EPSILON) / np.log(min(10 * EPSILON / worst, 0.5)))
         x, forces = structure.balanced(
@@ -132,7 +132,7 @@ class FirstOrder:
         )
         return x, forces, largest
 
-    def _noise(self, forces: Parts, axial: Floats, imposed: Floats | float) -> Floats:
+    def _noise(self, forces: Basic, axial: Floats, imposed: Floats | float) -> Floats:
         """The size below which an axial force is only rounding, of the sums or the coordinates."""
         arrays = self.structure.arrays
         start = arrays.ends[0]
@@ -142,11 +142,11 @@ class FirstOrder:
         return 16 * EPSILON * (reach * carried + bent).max(axis=0)
 
 
-def loaded_idle(structure: Structure) -> Mask:
+def loaded_unattached(structure: Structure) -> Mask:
     """(displacements, cases): where a load acts and nothing is attached."""
     arrays = structure.arrays
     loaded = (arrays.scaled.nodal != 0) | (arrays.constant.nodal != 0)
-    return loaded.reshape(arrays.held.size, -1) & (structure.idle > 0)
+    return loaded.reshape(arrays.held.size, -1) & (structure.unattached > 0)
 
 
 def axial_and_transverse(arrays: FrameArrays, along: Floats) -> tuple[Floats, Floats]:

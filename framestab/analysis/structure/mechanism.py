@@ -31,9 +31,9 @@ def free_motion(structure: Structure) -> tuple[Mask, Floats]:
     """
     arrays = structure.arrays
     stretching = np.count_nonzero(arrays.stretches)
-    per_length = np.ones_like(structure.straight * arrays.L[:1]) / arrays.L.mean(axis=0) ** 2
+    per_length = np.ones_like(structure.axial * arrays.L[:1]) / arrays.L.mean(axis=0) ** 2
     per_length[stretching:][structure.sprung % 3 == 2] = 1
-    plain = replace(structure, straight=per_length * (structure.straight > 0))
+    plain = replace(structure, axial=per_length * (structure.axial > 0))
     k = structure.members.skeleton()
     layout, stored = plain.assemble.layout, plain.stored(k)
     diagonal = stored[layout.diagonal()]

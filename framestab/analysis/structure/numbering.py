@@ -26,21 +26,21 @@ from framestab.model.arrays import FrameArrays
 from framestab.model.cases import take, with_rows
 
 
-class Parts(NamedTuple):
-    """A deformation of the frame, or the forces that go with one."""
+class Basic(NamedTuple):
+    """The basic deformations of a frame, or the basic forces that go with them."""
 
     a: Floats  # rotation of each member's start from its chord, or the moment there
     b: Floats  # the same at its end
     c: Floats  # rotation of the chord, or the moment of the axial force as it turns
-    straight: Floats  # elongation or tension of each member that stretches, then of each spring
+    axial: Floats  # elongation or tension of each member that stretches, then of each spring
 
-    def plus(self, other: "Parts") -> "Parts":
-        return Parts(*map(np.add, self, other))
+    def plus(self, other: "Basic") -> "Basic":
+        return Basic(*map(np.add, self, other))
 
-    def times(self, factor: Floats | float) -> "Parts":
-        return Parts(*(factor * part for part in self))
+    def times(self, factor: Floats | float) -> "Basic":
+        return Basic(*(factor * part for part in self))
 
-    def work(self, other: "Parts") -> Floats:
+    def work(self, other: "Basic") -> Floats:
         return sum(map(dot, self[1:], other[1:]), dot(self.a, other.a))
 
 
@@ -70,9 +70,11 @@ class Structure:
     dependent: Shared[Ints]  # the displacements that rigid members tie to others or to the ground
     strains: CaseMatrix  # from the displacements: rotations of joints and chords, then the rest
     assemble: Assembler
-    straight: PerCase[Floats]  # EA / L of each member that stretches, then each spring's stiffness
+    axial: PerCase[Floats]  # EA / L of each member that stretches, then each spring's stiffness
     sprung: Shared[Ints]  # the displacement of each spring
-    idle: PerCase[Floats]  # 1 where nothing at all is attached, as to a truss joint's rotation
+    unattached: PerCase[
+        Floats
+    ]  # 1 where nothing at all is attached, as to a truss joint's rotation
     kink: Kink | None
     slack: PerCase[Mask | None] = None  # (members, cases)
     pushed: PerCase[Mask | None] = None  # (cases,): whether a vanishing push chose the slack ones
@@ -101,37 +103,37 @@ class Structure:
         return replace(
             self,
             members=self.members.with_axial_stiffness(axial),
-            straight=with_rows(self.straight, np.arange(len(stretching)), stretching),
+            axial=with_rows(self.axial, np.arange(len(stretching)), stretching),
             slack=slack,
         )
 
     def with_springs(self, arrays: FrameArrays) -> "Structure":
         """The same unknowns, with the connections and springs of other arrays."""
-        springs = (arrays.springs.reshape(arrays.held.size, -1) + self.idle)[self.sprung]
+        springs = (arrays.springs.reshape(arrays.held.size, -1) + self.unattached)[self.sprung]
         return replace(
             self,
             arrays=arrays,
             members=self.members.with_connections(arrays),
-            straight=joined(self.straight[: np.count_nonzero(arrays.stretches)], springs),
+            axial=joined(self.axial[: np.count_nonzero(arrays.stretches)], springs),
         )
 
-    def deform(self, x: Floats) -> Parts:
+    def deform(self, x: Floats) -> Basic:
         return self._parts(self.assemble.strains @ x)
 
-    def deform_nodes(self, displacements: Floats) -> Parts:
+    def deform_nodes(self, displacements: Floats) -> Basic:
         return self._parts(self.strains @ displacements)
 
-    def _parts(self, rows: Floats) -> Parts:
+    def _parts(self, rows: Floats) -> Basic:
         m = len(self.arrays.L)
         chord = rows[2 * m : 3 * m]
-        return Parts(rows[:m] - chord, rows[m : 2 * m] - chord, chord, rows[3 * m :])
+        return Basic(rows[:m] - chord, rows[m : 2 * m] - chord, chord, rows[3 * m :])
 
-    def forces(self, k: Bending, deformation: Parts) -> Parts:
-        return Parts(*k.forces(*deformation[:3]), self.straight * deformation.straight)
+    def forces(self, k: Bending, deformation: Basic) -> Basic:
+        return Basic(*k.forces(*deformation[:3]), self.axial * deformation.axial)
 
     def balanced(
-        self, k: Bending, solve: Solver, nodal: Floats, forces: Parts, passes: int = 1
-    ) -> tuple[Floats, Parts]:
+        self, k: Bending, solve: Solver, nodal: Floats, forces: Basic, passes: int = 1
+    ) -> tuple[Floats, Basic]:
         """The unknowns and the forces in equilibrium, from the `forces` with all unknowns at zero.
 
         Each pass corrects the forces, and does not recompute them: a stiff member's force would
@@ -144,32 +146,32 @@ class Structure:
             x, forces = x + step, forces.plus(self.forces(k, self.deform(step)))
         return x, forces
 
-    def tension(self, nodal: Floats, forces: Parts) -> Floats:
+    def tension(self, nodal: Floats, forces: Basic) -> Floats:
         """Each member's tension. Those that do not stretch carry what the others leave."""
         stretches = self.arrays.stretches
-        stretching = forces.straight[: np.count_nonzero(stretches)]
+        stretching = forces.axial[: np.count_nonzero(stretches)]
         if stretches.all():
             return stretching
         rigid = self.rigid_members.tensions(nodal - self.on_nodes(forces))
         return joined(stretching, rigid)[np.argsort(np.argsort(~stretches, kind="stable"))]
 
-    def reactions(self, nodal: Floats, forces: Parts, tension: Floats) -> Floats:
+    def reactions(self, nodal: Floats, forces: Basic, tension: Floats) -> Floats:
         """What the supports and their springs exert on the nodes."""
         arrays, count = self.arrays, self.arrays.held.size
-        bending = self.on_nodes(forces._replace(straight=0 * forces.straight))
+        bending = self.on_nodes(forces._replace(axial=0 * forces.axial))
         pulled = elongations(arrays, np.arange(len(tension))).transposed_times(tension)
         supported = (arrays.held | arrays.springs.any(axis=2)).ravel()
         onto = selection(np.where(supported, np.arange(count), -1), count)
         return to_global(arrays, from_global(arrays, onto)) @ (bending + pulled - nodal)
 
-    def energy(self, k: Bending, deformation: Parts) -> Floats:
+    def energy(self, k: Bending, deformation: Basic) -> Floats:
         """x' K x, summed over the members, which keeps digits that the matrix has lost."""
         return self.forces(k, deformation).work(deformation)
 
-    def on_unknowns(self, forces: Parts) -> Floats:
+    def on_unknowns(self, forces: Basic) -> Floats:
         return self.assemble.strains.transposed_times(_conjugate(forces))
 
-    def on_nodes(self, forces: Parts) -> Floats:
+    def on_nodes(self, forces: Basic) -> Floats:
         return self.strains.transposed_times(_conjugate(forces))
 
     def stored(self, k: Bending) -> Floats:
@@ -177,7 +179,7 @@ class Structure:
         a, b, c = k.aa + k.ab, k.ab + k.bb, k.cc
         if k.ac is not None and k.bc is not None:
             a, b, c = a - k.ac, b - k.bc, c - k.ac - k.bc
-        return self.assemble(joined(k.aa, k.bb, a + b + c, k.ab, -a, -b, self.straight))
+        return self.assemble(joined(k.aa, k.bb, a + b + c, k.ab, -a, -b, self.axial))
 
     def factorise(self, k: Bending, like: Factors | None = None) -> Factors:
         return self.assemble.layout.factorise(self.stored(k), self.arrays.cases, like)
@@ -187,8 +189,8 @@ class Structure:
         return self.assemble.layout.matrix(self.stored(k)[:, 0])
 
 
-def _conjugate(forces: Parts) -> Floats:
-    return joined(forces.a, forces.b, forces.c - forces.a - forces.b, forces.straight)
+def _conjugate(forces: Basic) -> Floats:
+    return joined(forces.a, forces.b, forces.c - forces.a - forces.b, forces.axial)
 
 
 def structures(arrays: FrameArrays) -> Iterator[tuple[Ints, Structure]]:
@@ -215,8 +217,8 @@ def _structure(
     members = members or Members.of(arrays)
     count, m = arrays.held.size, len(arrays.L)
     fixed = members.holds_joints
-    idle = _idle(arrays, fixed)
-    springs = arrays.springs.reshape(count, -1) + idle
+    unattached = _unattached(arrays, fixed)
+    springs = arrays.springs.reshape(count, -1) + unattached
     sprung, stretching = np.flatnonzero(springs.any(axis=1)), np.flatnonzero(arrays.stretches)
     # A joint's rotation is left out of a member pinned to it, to keep the matrix sparse.
     turns = np.where(fixed.any(axis=2), 3 * arrays.ends + 2, -1)
@@ -238,17 +240,17 @@ def _structure(
         dependent=unknowns.dependent,
         strains=strains,
         assemble=assemble,
-        straight=joined(members.axial_stiffness[stretching], springs[sprung]),
+        axial=joined(members.axial_stiffness[stretching], springs[sprung]),
         sprung=sprung,
-        idle=idle,
+        unattached=unattached,
         kink=unknowns.kink,
     )
 
 
-def _idle(arrays: FrameArrays, holds_joints: Mask) -> Floats:
+def _unattached(arrays: FrameArrays, holds_joints: Mask) -> Floats:
     """A displacement that nothing resists gets a unit spring of its own, which changes nothing.
 
-    Removing it would do as well, but in a sweep it may be idle in only some of the cases.
+    Removing it would do as well, but in a sweep it may be unattached in only some of the cases.
     """
     nodes, ends = len(arrays.held), arrays.ends.ravel()
     attached = np.zeros((nodes, 3, holds_joints.shape[2]), bool)
@@ -258,8 +260,12 @@ def _idle(arrays: FrameArrays, holds_joints: Mask) -> Floats:
     attached[ends[always], 2] = True
     for end in np.flatnonzero(fixed.any(axis=1) & ~always):
         attached[ends[end], 2] |= fixed[end]
-    idle = (~attached & ~arrays.held[..., None] & (arrays.springs == 0)).reshape(3 * nodes, -1)
-    return (idle[:, :1] if (idle == idle[:, :1]).all() else idle).astype(float)
+    unattached = (~attached & ~arrays.held[..., None] & (arrays.springs == 0)).reshape(
+        3 * nodes, -1
+    )
+    return (unattached[:, :1] if (unattached == unattached[:, :1]).all() else unattached).astype(
+        float
+    )
 
 
 def _one_below_another(*blocks: CaseMatrix) -> CaseMatrix:

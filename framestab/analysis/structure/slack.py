@@ -76,7 +76,7 @@ def _elongations(structure: Structure, slack: Mask, factor: float, push: float) 
     for share, loads, shares in sets:
         x = solver.equilibrium(loads, structure.members, shares)[0]
         deformation = loads.deformed(structure, x)
-        elongation = elongation + share * deformation.straight[: len(stretching)]
+        elongation = elongation + share * deformation.axial[: len(stretching)]
         moved = (structure.basis @ x).reshape(len(arrays.held), 3, -1)[:, :2]
         reach = reach + abs(share * moved).max(axis=(0, 1))
     return with_rows(np.zeros((len(arrays.L), 1)), stretching, elongation - _ROUNDING * reach)
