@@ -11,7 +11,7 @@ from framestab.model.quantities import units, values
 from framestab.model.quantities.values import Kind, Value
 from framestab.model.reading.validation import (
     Context,
-    Table,
+    Entry,
     checked,
     context,
     keyword,
@@ -39,7 +39,7 @@ YieldStress = Annotated[Value, value_of(values.YIELD_STRESS)]
 NodeName = Annotated[str, name_in("nodes")]
 
 
-class Units(Table):
+class Units(Entry):
     """The units of plain numbers and of results."""
 
     force: str
@@ -54,7 +54,7 @@ class Units(Table):
         return given.strip()
 
 
-class Node(Table):
+class Node(Entry):
     """A point [x, y], with x to the right and y up."""
 
     x: Coordinate
@@ -91,12 +91,12 @@ def with_composite_inertia(given: Any, known: Context) -> Any:
 _PLAIN_KEYS = {"from", "to", "section", "E", "I", "A", "start", "end"}
 
 
-class _Composite(Table):
+class _Composite(Entry):
     Ipos: Inertia
     Ineg: Inertia
 
 
-class Section(Table):
+class Section(Entry):
     """Properties that members share. Without A, a member does not stretch."""
 
     E: Modulus | None = None
@@ -125,7 +125,7 @@ class Section(Table):
         return {key: value for key, value in [("I", I), ("A", A)] if key not in keys} | given
 
 
-class Connection(Table):
+class Connection(Entry):
     """A rotational spring at a member's end: a fixity factor r, or a stiffness R."""
 
     r: Annotated[Value, value_of(values.FIXITY)] | None = None
@@ -196,7 +196,7 @@ _IDEAL = {"rigid": 1.0, "pinned": 0.0}
 RIGID = Connection.model_construct(r=1.0)
 
 
-class Member(Table):
+class Member(Entry):
     """A straight prismatic member between two nodes."""
 
     from_: NodeName = Field(alias="from")
@@ -260,7 +260,7 @@ def _restraint(kind: Kind) -> PlainValidator:
     return PlainValidator(read)
 
 
-class Support(Table):
+class Support(Entry):
     """What holds a node: each direction is "fixed", "free" or a spring stiffness."""
 
     x: Annotated[Value, _restraint(values.SPRING)] = 0.0
@@ -279,7 +279,7 @@ class Support(Table):
 _HOLDS = {"fixed": ("x", "y", "rz"), "pinned": ("x", "y"), "roller": ("y",)}
 
 
-class Load(Table):
+class Load(Entry):
     """Forces on a node, or a uniform load along a member, in global axes."""
 
     node: NodeName | None = None

@@ -32,7 +32,7 @@ from framestab.model.quantities.values import (
     Value,
     as_value,
 )
-from framestab.model.reading.validation import Context, Table, checked, context, keyword, value_of
+from framestab.model.reading.validation import Context, Entry, checked, context, keyword, value_of
 from framestab.text import quoted
 
 _STIFFNESS = Kind(ROTATIONAL_SPRING.dimensions, ROTATIONAL_SPRING.example, "positive")
@@ -50,7 +50,7 @@ def _rule(given: object) -> str:
     raise unknown("rule of unloading", str(given), get_args(Unloading))
 
 
-class LawEntry(Table):
+class LawEntry(Entry):
     model: str
     unloading: Annotated[Unloading, PlainValidator(_rule)] = "curve"
 

@@ -19,13 +19,13 @@ from framestab.model.reading.entries import (
     Support,
     with_composite_inertia,
 )
-from framestab.model.reading.validation import Context, Table, checked, context, keyword
+from framestab.model.reading.validation import Context, Entry, checked, context, keyword
 from framestab.text import quoted
 
 _BRACING = ("none", "supports", "diagonals")
 
 
-class _WholeSection(Table):
+class _WholeSection(Entry):
     E: Modulus
     I: Inertia
     A: Area | None = None
@@ -53,7 +53,7 @@ def _value(kind: Kind) -> Callable[[Any, ValidationInfo], Value]:
     return lambda given, info: checked(given, kind, info)
 
 
-def _as_given(table: type[Table]) -> Callable[[Any, ValidationInfo], Any]:
+def _as_given(table: type[Entry]) -> Callable[[Any, ValidationInfo], Any]:
     def check(given: Any, info: ValidationInfo) -> Any:
         table.model_validate(given, context=info.context)
         return given
@@ -68,7 +68,7 @@ def _each(read: Callable[[Any, ValidationInfo], Any]) -> PlainValidator:
     )
 
 
-class Regular(Table):
+class Regular(Entry):
     """A rectangular frame. Lists run from the lowest story up, or from the left."""
 
     stories: int | None = Field(None, ge=1, le=limits.MEMBERS)

@@ -33,8 +33,8 @@ class _Stray(NamedTuple):
     meant: str | None = None
 
 
-class Table(BaseModel):
-    """A table of a model. Its keys may have stray spaces and any letter case, but for r and R."""
+class Entry(BaseModel):
+    """An entry of a model. Its keys may have stray spaces and any letter case, but for r and R."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
@@ -71,7 +71,7 @@ def require_few_keys(data: Collection[str]) -> None:
 
 
 @cache
-def _keys(table: type[Table]) -> dict[str, None]:
+def _keys(table: type[Entry]) -> dict[str, None]:
     return dict.fromkeys(info.alias or name for name, info in table.model_fields.items())
 
 
@@ -81,7 +81,7 @@ def keyword(given: object, words: Collection[str]) -> str | None:
     return next((word for word in words if word.casefold() == folded), None)
 
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=Entry)
 
 
 @dataclass
@@ -110,7 +110,7 @@ class Context:
             cause = f"reading stopped after {limits.MISTAKES:,} mistakes"
             raise ModelError(Problem("", cause, "Mend these first."), *self.problems)
 
-    def check_each(self, title: str, table: type[Table], given: Mapping[str, Any]) -> None:
+    def check_each(self, title: str, table: type[Entry], given: Mapping[str, Any]) -> None:
         self.entries[title] = {
             name: self.check(f"{title}.{name}", table, entry) for name, entry in given.items()
         }
