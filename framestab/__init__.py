@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from framestab.element.stability import stability_functions
     from framestab.errors import ModelError, ModelWarning
     from framestab.files.models import load, save
+    from framestab.files.pynite import from_pynite
     from framestab.methods.registry import method
     from framestab.model.frame import Frame, member, regular
     from framestab.reports.page import report
@@ -41,6 +42,7 @@ _HOMES = {
     "element.stability": ("stability_functions",),
     "errors": ("ModelError", "ModelWarning"),
     "files.models": ("load", "save"),
+    "files.pynite": ("from_pynite",),
     "methods.registry": ("method",),
     "model.frame": ("Frame", "member", "regular"),
     "reports.page": ("report",),
@@ -62,6 +64,7 @@ __all__ = [
     "check",
     "compare",
     "governing",
+    "from_pynite",
     "load",
     "member",
     "method",

@@ -27,7 +27,7 @@ def _commands() -> Iterator[click.Command]:
 def main() -> None:
     """Exact elastic stability of plane frames with semi-rigid connections.
 
-    MODEL is a TOML or JSON file, or the name of a shipped example.
+    MODEL is a TOML, JSON or .xlsx file, or the name of a shipped example.
 
     \b
     Example:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from framestab._types import Floats
 from framestab.errors import Mistake
 from framestab.files.disk import PathLike, refuse
-from framestab.files.tables import Table, read_table
+from framestab.files.tables import CsvTable, read_table
 from framestab.model.connections.fitting import tidied
 from framestab.model.quantities import units
 from framestab.model.reading.validation import keyword
@@ -41,7 +41,7 @@ def read_points(path: PathLike) -> Points:
     return points
 
 
-def _unit(table: Table, column: int, wanted: units.Dimension, example: str) -> units.Unit | None:
+def _unit(table: CsvTable, column: int, wanted: units.Dimension, example: str) -> units.Unit | None:
     unit, (name, text) = table.unit(column), table.headings[column]
     if unit and unit.dimension != wanted:
         cause = f"{quoted(text)} is {unit.dimension}, where {wanted} is needed"

@@ -36,8 +36,7 @@ def refuse(path: PathLike, cause: str, remedy: str, place: str = "") -> NoReturn
     raise ModelError(Problem(place, cause, remedy), source=os.fspath(path)) from None
 
 
-def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
-    """The text of a file, by its byte-order mark, or else as UTF-8, or else as cp1252."""
+def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
             raw = file.read(limit + 1)
@@ -47,6 +46,12 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
         refuse(path, "this cannot be the name of a file", "Check the path.")
     if len(raw) > limit:
         refuse(path, f"the file is larger than {limit // 10**6} MB", "Split it.")
+    return raw
+
+
+def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
+    """The text of a file, by its byte-order mark, or else as UTF-8, or else as cp1252."""
+    raw = read_bytes(path, limit)
     marked = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
     for encoding in marked[:1] or ["utf-8", "cp1252"]:
         try:
@@ -96,12 +101,17 @@ def whole_file(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    raw = encoded(path, text, encoding)
     with whole_file(path) as draft:
-        try:
-            draft.write_text(text, encoding=encoding, newline="")
-        except UnicodeEncodeError as error:
-            cause = f"{quoted(text[error.start])} in a name or title is half a character"
-            refuse(path, cause, "Retype it in the model.")
+        draft.write_bytes(raw)
+
+
+def encoded(path: PathLike, text: str, encoding: str = "utf-8") -> bytes:
+    try:
+        return text.encode(encoding)
+    except UnicodeEncodeError as error:
+        cause = f"{quoted(error.object[error.start])} in a name or title is half a character"
+        refuse(path, cause, "Retype it in the model.")
 
 
 @contextmanager

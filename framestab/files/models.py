@@ -1,24 +1,22 @@
-"""Model files, in TOML or JSON, and the examples that ship with the package."""
+"""Model files, in TOML or JSON or as a workbook, and the examples that ship with the package."""
 
 import json
 import os
-import re
-import tomllib
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
-from framestab.errors import nearest
+from framestab.errors import ModelError, nearest
 from framestab.files.disk import PathLike, check_output, read_text, refuse, write_text
+from framestab.files.toml_text import as_toml, from_toml
 from framestab.model import limits
 from framestab.model.frame import Frame, build_frame
 from framestab.model.reading.validation import keyword
 from framestab.text import quoted
 
-SUFFIXES = (".toml", ".json")
+SUFFIXES = (".toml", ".json", ".xlsx")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")  # the last three, to refuse them in words
 
 
 def examples() -> dict[str, Path]:
@@ -28,7 +26,7 @@ def examples() -> dict[str, Path]:
 
 
 def load(source: PathLike | Mapping[str, Any] | Frame, /, **parameters: float | str) -> Frame:
-    """Read a model: a TOML or JSON file, the name of a shipped example, or plain data.
+    """Read a model: a TOML, JSON or .xlsx file, the name of a shipped example, or plain data.
 
     Each keyword gives one of the model's parameters another value.
     """
@@ -37,16 +35,31 @@ def load(source: PathLike | Mapping[str, Any] | Frame, /, **parameters: float | 
     if not isinstance(source, str | os.PathLike):
         return build_frame(_with_curves(source, Path()), parameters, None)
     path = _locate(source)
-    data = _with_curves(_decode(path), Path(path).parent)
-    return build_frame(data, parameters, os.fspath(source))
+
+    def build(data: Any) -> Frame:
+        return build_frame(_with_curves(data, Path(path).parent), parameters, os.fspath(source))
+
+    if Path(path).suffix.lower() not in _WORKBOOKS:
+        return build(_decode(path))
+    from framestab.files.workbook.reading import read_workbook
+
+    workbook = read_workbook(path)
+    try:
+        return build(workbook.model)
+    except ModelError as error:
+        raise ModelError(*map(workbook.located, error.problems), source=error.source) from None
 
 
 def save(frame: Frame, path: PathLike) -> None:
-    """Write a frame as a TOML or JSON model file, with its parameters and expressions."""
+    """Write a frame as a .toml, .json or .xlsx model file, with its parameters and expressions."""
     check_output(path, SUFFIXES)
     data = frame.to_dict()
     if Path(path).suffix.lower() == ".json":
         write_text(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n")
+    elif Path(path).suffix.lower() == ".xlsx":
+        from framestab.files.workbook.writing import write_workbook
+
+        write_workbook(path, data)
     else:
         write_text(path, as_toml(data))
 
@@ -101,7 +114,7 @@ def _decode(path: PathLike) -> Any:
             refuse(path, cause, "Split the model, or use [regular].")
     is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
-        return _json(text, path) if is_json else _from_toml(text, path)
+        return _json(text, path) if is_json else from_toml(text, path)
     except RecursionError:
         refuse(path, f"the model is nested more than {limits.NESTING} deep", "Check its brackets.")
     except ValueError as error:
@@ -124,50 +137,3 @@ def _json(text: str, path: PathLike) -> Any:
         cause = f"this is not valid JSON ({error.msg})"
         place = f"line {error.lineno}, column {error.colno}"
         refuse(path, cause, "Check the commas, brackets and double quotes there.", place)
-
-
-def _from_toml(text: str, path: PathLike) -> Any:
-    # The decoder's time and memory grow with the square of a dotted key's length.
-    if re.search(
-        rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}""", text
-    ):
-        raise RecursionError
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        cause, _, place = str(error).removesuffix(")").rpartition(" (at ")
-        if match := re.match(r"line (\d+)", place):
-            place += ", " + quoted(text.split("\n")[int(match[1]) - 1].strip())
-        if re.search("overwrite|twice|Duplicate", cause):
-            refuse(path, f"a key is given twice ({cause})", "Remove or rename one.", place)
-        remedy = (
-            "Use a point for decimals, and put in straight quotes all text, units, expressions "
-            "and names with spaces or accents."
-        )
-        refuse(path, f"this is not valid TOML ({cause})", remedy, place)
-
-
-def as_toml(data: dict[str, Any]) -> str:
-    """TOML as people write it: one line for each node, member and support."""
-    tables = {key: value for key, value in data.items() if isinstance(value, dict)}
-    lists = {key: value for key, value in data.items() if isinstance(value, list) and value}
-    blocks = [_lines({k: v for k, v in data.items() if k not in tables and k not in lists})]
-    blocks += [f"[{key}]\n{_lines(table)}" for key, table in tables.items()]
-    blocks += [f"[[{key}]]\n{_lines(entry)}" for key, entries in lists.items() for entry in entries]
-    return "\n".join(blocks)
-
-
-def _lines(table: dict[str, Any]) -> str:
-    return "".join(f"{_pair(key, value)}\n" for key, value in table.items())
-
-
-def _pair(key: str, value: Any) -> str:
-    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(_pair(key, item) for key, item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")

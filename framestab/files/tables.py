@@ -7,32 +7,32 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
 from framestab._types import Floats
 from framestab.errors import Mistake, unknown
 from framestab.files.disk import PathLike, read_text, refuse, write_text
+from framestab.files.habits import (
+    COMMENT,
+    HEADER_WITHIN,
+    NUMBER,
+    TOTAL,
+    Heading,
+    read_heading,
+    shows_its_decimals,
+    units_in_row,
+)
 from framestab.model import limits
-from framestab.model.quantities.units import DECIMAL, Unit, plain_signs, proper_case, read_unit
+from framestab.model.quantities.units import Unit, read_unit, ungrouped
 from framestab.text import listed, quoted
 
-_HEADER_WITHIN = 50  # rows of titles and comments that may stand above the header
 _DELIMITERS = ";\t,"
-_HEADING = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
-_COMMENT = re.compile(r"\s*#(\s|$)")  # but not a spreadsheet's #DIV/0!
-_NUMBER = re.compile(rf"[-+]?{DECIMAL}")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-
-
-class Heading(NamedTuple):
-    name: str
-    unit: str  # from "M (kNm)" or "M [kNm]"; empty if there is none
 
 
 @dataclass(frozen=True)
-class Table:
+class CsvTable:
     path: PathLike
     delimiter: str
     headings: list[Heading]
@@ -82,10 +82,10 @@ class Table:
 
     def _number(self, row: int, column: int) -> float:
         text = self.rows[row][column]
-        text = text if text.isascii() else plain_signs(text)
+        text = text if text.isascii() and " " not in text else ungrouped(text)
         mark = "," if "," in text else "." if "." in text else ""
-        if not _NUMBER.fullmatch(plain := text.replace(",", ".")):
-            self.refuse(row, column, "is not a number", "Give one, with nothing between thousands.")
+        if not NUMBER.fullmatch(plain := text.replace(",", ".")):
+            self.refuse(row, column, "is not a number", "Give one, such as 1500.5.")
         if mark and self._decimal_marks != {mark}:
             if len(self._decimal_marks) > 1:
                 cause = "is ambiguous in a file that has both decimal commas and decimal points"
@@ -101,31 +101,27 @@ class Table:
         return {
             mark
             for mark in ",."
-            if any(_proves(plain_signs(c)) for row in self.rows for c in row if mark in c)
+            if any(shows_its_decimals(ungrouped(c)) for row in self.rows for c in row if mark in c)
         }
 
 
-def _proves(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.replace(",", ".")) and not _MAYBE_THOUSANDS.fullmatch(cell))
-
-
-def read_table(path: PathLike, names: Collection[str]) -> Table:
+def read_table(path: PathLike, names: Collection[str]) -> CsvTable:
     """A table whose header is the first row that has the most of the expected `names`."""
     text = read_text(path, limits.TABLE_BYTES)
-    lines = text.count("\n") - _HEADER_WITHIN
+    lines = text.count("\n") - HEADER_WITHIN
     if lines > limits.TABLE_ROWS or lines + max(map(text.count, _DELIMITERS)) > limits.TABLE_CELLS:
         most = f"{limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells"
         refuse(path, f"the table has more than {most}", "Split it.")
     wanted = {name.casefold() for name in names}
 
     def score(cells: list[str]) -> int:
-        return sum(_heading(cell).name.casefold() in wanted for cell in cells)
+        return sum(read_heading(cell).name.casefold() in wanted for cell in cells)
 
     try:
         candidates = [
             (score(cells), line, delimiter, cells)
             for delimiter in _DELIMITERS
-            for line, cells in islice(_rows(text, delimiter), _HEADER_WITHIN)
+            for line, cells in islice(_rows(text, delimiter), HEADER_WITHIN)
         ]
         found, top, delimiter, cells = max(
             candidates, key=lambda c: (c[0], -c[1], len(c[3])), default=(0, 0, "", [])
@@ -136,6 +132,12 @@ def read_table(path: PathLike, names: Collection[str]) -> Table:
         body = [(line, row) for line, row in _rows(text, delimiter) if line > top]
     except csv.Error as error:
         refuse(path, f"this is not valid CSV ({error})", "Check its quotes.")
+    headings = [read_heading(cell) for cell in cells]
+    if body and (units := units_in_row(body[0][1])):
+        headings = [h._replace(unit=h.unit or units.get(i, "")) for i, h in enumerate(headings)]
+        del body[0]
+    if body and TOTAL.fullmatch(next(filter(None, body[-1][1]))):
+        del body[-1]
     if not body:
         refuse(path, "there is nothing below the header", "Add at least one row.")
     for line, row in body:
@@ -147,22 +149,18 @@ def read_table(path: PathLike, names: Collection[str]) -> Table:
         refuse(path, f"the table has more than {limits.TABLE_CELLS:,} cells", "Split it.")
     for _, row in body:
         row[:] = [row[i] if i < len(row) else "" for i in named]
-    headings = [_heading(cells[index]) for index in named]
-    return Table(path, delimiter, headings, [row for _, row in body], [line for line, _ in body])
+    headings = [headings[index] for index in named]
+    rows, numbers = [row for _, row in body], [line for line, _ in body]
+    return CsvTable(path, delimiter, headings, rows, numbers)
 
 
 def _rows(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
     """Each row that is neither empty nor a comment, with its line number."""
-    lines = ("" if _COMMENT.match(line[0]) else line[0] for line in re.finditer(".*\n?", text))
+    lines = ("" if COMMENT.match(line[0]) else line[0] for line in re.finditer(".*\n?", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         if any(cells := [cell.strip() for cell in row]):
             yield reader.line_num, cells
-
-
-def _heading(cell: str) -> Heading:
-    match = _HEADING.fullmatch(cell.replace("\uff08", "(").replace("\uff09", ")"))
-    return Heading(match[1].strip(), proper_case(match[2].strip())) if match else Heading(cell, "")
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

@@ -10,7 +10,7 @@ from framestab import __version__
 from framestab.analysis.buckle import buckle
 from framestab.analysis.buckling.result import Buckling
 from framestab.files.disk import PathLike, check_output, write_text
-from framestab.files.models import as_toml
+from framestab.files.toml_text import as_toml
 from framestab.methods.frame_view.columns import Bracing
 from framestab.methods.registry import Choice
 from framestab.model.frame import Frame, internals, require_frame

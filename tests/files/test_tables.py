@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from framestab import ModelError, ModelWarning, sweep
 from framestab.connections import read_points
-from framestab.files.tables import csv_text, read_table
+from framestab.files.tables import csv_text, read_table, write_csv
 
 
 def read(folder, text):
@@ -62,6 +62,18 @@ def test_any_text_is_finite_numbers_or_a_model_error(tmp_path_factory, header, t
 
 def test_written_text_is_never_a_formula():
     assert csv_text([["=1+1", "a,b", -1.5, None, np.nan]]) == '\'=1+1,"a,b",-1.5,,\n'
+
+
+def test_only_a_file_with_letters_beyond_ascii_has_a_byte_order_mark(tmp_path):
+    for name, written in [("post", b"post\n"), ("St\u00fctze", b"\xef\xbb\xbfSt\xc3\xbctze\n")]:
+        write_csv(tmp_path / "t.csv", [[name]])
+        assert (tmp_path / "t.csv").read_bytes() == written
+
+
+def test_a_unit_that_was_cut_short_is_refused(tmp_path):
+    (tmp_path / "t.csv").write_text("rotation,moment (kN.)\n0.002,40\n")
+    with pytest.raises(ModelError, match="ends in a full stop"):
+        read_points(tmp_path / "t.csv")
 
 
 def test_a_heading_in_capitals_keeps_its_unit_unless_that_is_ambiguous(tmp_path):

@@ -1,0 +1,277 @@
+import datetime
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import framestab
+from framestab import ModelError, ModelWarning
+from framestab.files.models import examples
+from tests.models import SAMPLES, column, portal
+
+MODELS = [*examples().values(), *SAMPLES.glob("format-1/*.toml"), *SAMPLES.glob("real/*.toml")]
+CLEAN = {
+    "units": [["force", "length"], ["kN", "m"]],
+    "nodes": [["name", "x", "y"], ["a", 0, 0], ["b", 0, 4], ["c", 6, 4], ["d", 6, 0]],
+    "members": [
+        ["name", "from", "to", "E", "I", "end"],
+        ["left", "a", "b", 2e8, 1e-4],
+        ["right", "d", "c", 2e8, 1e-4],
+        ["beam", "b", "c", 2e8, 2e-4, "{ r = 0.5 }"],
+    ],
+    "supports": [["name", "type"], ["a", "pinned"], ["d", "pinned"]],
+    "loads": [["case", "node", "fy"], ["dead", "b", -100], ["dead", "c", -100]],
+}
+FACTOR = framestab.buckle(framestab.load(portal(end={"r": 0.5}))).load_factor
+
+
+@pytest.fixture
+def book(tmp_path):
+    """Writes the clean workbook with some sheets replaced, and some cells: B2="..." in `sheet`."""
+
+    def book(sheets=(), sheet=None, then=None, **cells):
+        workbook = openpyxl.Workbook()
+        sheets = dict(sheets)
+        kept = {k: v for k, v in CLEAN.items() if k not in map(str.lower, map(str.strip, sheets))}
+        for title, rows in (kept | sheets).items():
+            page = workbook.create_sheet(title)
+            for row in rows:
+                page.append(row)
+        for cell, value in cells.items():
+            workbook[sheet][cell] = value
+        if then:
+            then(workbook[sheet])
+        workbook.save(tmp_path / "m.xlsx")
+        return tmp_path / "m.xlsx"
+
+    return book
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, change(content) if "worksheets/" in name else content)
+    return path
+
+
+def stored(path, value):
+    """As a spreadsheet would save it, with the value of its formulas."""
+    return rewritten(
+        path, lambda xml: re.sub(rb"</f><v ?/?>(</v>)?", b"</f><v>%d</v>" % value, xml)
+    )
+
+
+def factor(path):
+    return pytest.approx(framestab.buckle(framestab.load(path)).load_factor, rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::framestab.errors.ModelWarning")
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+def test_every_model_survives_the_round_trip(path, run):
+    run("convert", path, "a.xlsx")
+    run("convert", "a.xlsx", "b.json")
+    assert framestab.load("b.json") == framestab.load(path)
+
+
+AWKWARD = ["007", "1e3", "=1+1", "#N/A", "# 1", "Total", "[a]", "{b", '"c"', " d", "m", "-", "name"]
+AWKWARD += ["value", "Notes", "true", "_x0041_", "a\r\nb", "\0", "w (left)", "1,5", "", "a.b"]
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.sampled_from(AWKWARD) | st.text(max_size=4), min_size=2, max_size=2, unique=True)
+)
+def test_any_name_survives_and_is_never_a_formula(tmp_path_factory, names):
+    a, b = names
+    frame = framestab.Frame(
+        title=a,
+        nodes={a: [0, 0], b: [0.1 + 0.2, "4"]},
+        sections={a: {"E": 2e8, "I": 1e-4 / 3}},
+        connections={b: "rigid"},
+        members={b: {"from": a, "to": b, "section": a, "end": b}},
+        supports={a: "fixed", b: {}},
+        loads=[{"node": b, "fy": -1, "case": b}, {"member": b, "wy": -1, "case": a}],
+        combinations={a: {a: 1, b: 1.5}, b: {b: 1}},
+    )
+    path = tmp_path_factory.getbasetemp() / "names.xlsx"
+    framestab.save(frame, path)
+    assert framestab.load(path) == frame
+    kinds = {
+        cell.data_type for page in openpyxl.load_workbook(path) for row in page for cell in row
+    }
+    assert kinds <= {"s", "n"}
+
+
+def test_a_curve_too_long_for_one_cell_survives(tmp_path):
+    points = [[i / 3e5, (i / 7) ** 0.5] for i in range(1, 1800)]
+    frame = framestab.load(column(start={"model": "curve", "points": points}))
+    framestab.save(frame, tmp_path / "m.xlsx")
+    assert framestab.load(tmp_path / "m.xlsx") == frame
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {},
+        {" NODES": [["Name", " X ", "Y"], *CLEAN["nodes"][1:]]},
+        {
+            "nodes": [
+                ["Name", "Hall 3"],
+                [],
+                [None, "Node", "x", "y"],
+                [],
+                *([None, *row] for row in CLEAN["nodes"][1:]),
+            ]
+        },
+        {
+            "nodes": [
+                ["name", "x (mm)", "y [MM]"],
+                ["a", 0, "0"],
+                ["b", 0, "4 000"],
+                ["c", "6 m", 4e3],
+                ["d", "6000,0", 0],
+            ]
+        },
+        {
+            "nodes": [
+                ["name", "x", "y"],
+                ["-", "cm", "[m]"],
+                ["a", 0, 0],
+                ["b", 0, 4],
+                ["c", 600, 4],
+                ["d", 600, 0],
+            ]
+        },
+        {
+            "loads": [
+                ["node", "FY (N)", "Notes"],
+                ["b", -1e5, "roof"],
+                ["# c", 7],
+                ["c", -1e5, "=A1"],
+                ["Total", -2e5],
+            ]
+        },
+        {"supports": [["node", "x", "y"], ["a", "Fixed", "fixed"], ["d", "fixed", "FIXED"]]},
+        {"units": [["name", "value"], ["Force", "kN"], ["Length", "m"]]},
+        {
+            "Notes": [["name", "x"], ["=1/0", datetime.date(2024, 1, 2)]],
+            "sections": [],
+            "Model": [["by", "me"]],
+        },
+    ],
+    ids=["clean", "case", "title", "units", "row of units", "remarks", "held", "pairs", "others"],
+)
+def test_a_workbook_as_people_keep_it(book, sheets):
+    assert factor(book(sheets)) == FACTOR
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["name", "value"], ["H", 4]],
+        [["Parameter", "Value", "Unit"], ["H", 400, "cm"]],
+        [["name", "value"], ["H (mm)", 4000]],
+        [["H (mm)", "other"], [4000, 1]],
+    ],
+)
+def test_parameters_in_any_layout(book, rows):
+    assert factor(book({"parameters": rows}, "nodes", C3="H", C4="2*H - H")) == FACTOR
+
+
+def test_a_column_of_regular_is_a_list(book):
+    rows = [
+        ["heights (cm)", "widths", "columns", "beams"],
+        [400, 6, *["{ E = 2e8, I = 1e-4 }"] * 2],
+        [300],
+    ]
+    empty = {key: [] for key in CLEAN if key != "units"}
+    assert framestab.load(book(empty | {"regular": rows})).nodes["n2_2"] == (6, 7)
+
+
+def test_a_formula_is_read_by_its_stored_value(book):
+    assert factor(stored(book(sheet="nodes", C3="=2*2", C4="=C3"), 4)) == FACTOR
+    with pytest.raises(ModelError, match="cell C3: the formula has no stored value"):
+        framestab.load(stored(book(sheet="nodes", C3="=2*2"), 0))  # as some libraries write it
+
+
+def test_a_merged_cell_stands_in_each_of_its_rows(book):
+    path = book(sheet="loads", then=lambda page: page.merge_cells("A2:A3"))
+    assert [load["case"] for load in framestab.load(path).to_dict()["loads"]] == ["dead"] * 2
+
+
+def test_a_position_shown_in_percent_is_no_length(book):
+    def percent(page):
+        page["B2"].number_format = "0%"
+
+    path = book({"loads": [["member", "at", "fy"], ["beam", 0.25, -9]]}, "loads", percent)
+    assert framestab.load(path).to_dict()["loads"][0]["at"] == "25%"
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cells", "message"),
+    [
+        ("members", {"C3": "z"}, r'C3 \(members.right.to\): unknown node "z"'),
+        ("members", {"E1": "i", "E2": -1}, "E2.*not positive"),
+        ("members", {"D4": None}, "D4.*has no E"),
+        ("members", {"F4": "{ r = 2 }"}, "F4.*outside 0..1"),
+        ("members", {"F4": "{ r = }"}, "F4.*not a TOML value"),
+        ("members", {"F1": "ende"}, 'F4.*Did you mean "end"'),
+        ("members", {"G2": "pinned"}, "G2: this is under no heading"),
+        ("members", {"F1": "I"}, "F1: two columns"),
+        ("nodes", {"C3": "=2*2"}, "C3: the formula has no stored value"),
+        ("nodes", {"C3": datetime.date(2024, 5, 4)}, "C3: the cell holds a date"),
+        ("nodes", {"C3": "#REF!"}, "C3: the cell holds the error #REF!"),
+        ("nodes", {"C3": "4,000"}, "C3.*ambiguous"),
+        ("nodes", {"C1": "y (mm)", "C3": "3000 + 1000"}, "C3: it is unclear whether"),
+        ("nodes", {"C1": "y (mmm)"}, "C1: unknown unit"),
+        ("nodes", {"C1": "y (kN)"}, "C2.*is a force"),
+        ("nodes", {"A3": "a"}, "A3: the name .a. is given twice"),
+        ("nodes", {"A3": None}, "A3: the row has no name"),
+        ("nodes", {"A1": 1, "B1": 2, "C1": 3}, "A1: no row is a header"),
+        ("supports", {"B2": "pined"}, 'B2.*Did you mean "pinned"'),
+        ("supports", {"B2": None}, "A2: the row has a name and no values"),
+        ("supports", {"C1": "rz", "C2": 5}, "B2: the row has .type."),
+        ("loads", {"C3": "much"}, r"C3 \(loads\[2\].fy\)"),
+    ],
+)
+def test_a_mistake_names_its_sheet_and_cell(book, sheet, cells, message):
+    with pytest.raises(ModelError, match=f'sheet "{sheet}", cell {message}'):
+        framestab.load(book(sheet=sheet, **cells))
+
+
+def test_loads_in_a_sheet_of_another_name_are_not_lost_in_silence(book):
+    with pytest.warns(ModelWarning, match='"Wind loads" looks like loads'):
+        framestab.load(book({"Wind loads": [["node", "fx"], ["b", 5]]}))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda xml: xml + b" " * 4_000_000, "unpacks to more than 20 MB"),
+        (lambda xml: xml[:-40], "cannot read this as an .xlsx workbook"),
+        (
+            lambda xml: xml.replace(
+                b"</sheetData>",
+                b'</sheetData><mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>',
+            ),
+            "spans more than",
+        ),
+    ],
+    ids=["size", "damage", "merged"],
+)
+def test_a_file_that_cannot_be_read_is_refused(book, change, message):
+    with pytest.raises(ModelError, match=message):
+        framestab.load(rewritten(book(), change))
+
+
+def test_convert_refuses_other_files_and_its_own_input(run, tmp_path):
+    (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0")
+    assert "Save it from the spreadsheet" in run("convert", "old.xls", "a.toml", status=2).output
+    assert ".toml or .json or .xlsx" in run("convert", "portal", "a.csv", status=2).output
+    run("convert", "portal", "a.xlsx")
+    assert "input file" in run("convert", "a.xlsx", "a.xlsx", status=2).output
