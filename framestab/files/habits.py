@@ -10,11 +10,12 @@ from framestab.model.quantities.units import DECIMAL, proper_case, read_unit
 HEADER_WITHIN = 50  # rows of titles and comments that may stand above the header
 COMMENT = re.compile(r"\s*#(\s|$)")  # but not a spreadsheet's #DIV/0!
 TOTAL = re.compile(r"((grand |sub ?)?totals?|sum|\u03a3)\s*:?", re.IGNORECASE)
+DASHES = ("-", "\u2013", "\u2014")  # which people put where there is nothing
 NUMBER = re.compile(rf"[-+]?{DECIMAL}")
 
 _HEADING = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_NO_UNIT = ("", "-", "\u2013", "\u2014", "unit", "units", "text")
+_NO_UNIT = ("", *DASHES, "unit", "units", "text")
 _LONGEST_UNIT = 20
 
 

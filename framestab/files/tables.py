@@ -16,6 +16,7 @@ from framestab.errors import Mistake, unknown
 from framestab.files.disk import PathLike, read_text, refuse, write_text
 from framestab.files.habits import (
     COMMENT,
+    DASHES,
     HEADER_WITHIN,
     NUMBER,
     TOTAL,
@@ -159,7 +160,7 @@ def _rows(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
     lines = ("" if COMMENT.match(line[0]) else line[0] for line in re.finditer(".*\n?", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for row in reader:
-        if any(cells := [cell.strip() for cell in row]):
+        if set(cells := [cell.strip() for cell in row]).difference(DASHES, [""]):
             yield reader.line_num, cells
 
 

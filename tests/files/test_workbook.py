@@ -236,6 +236,7 @@ def test_a_position_shown_in_percent_is_no_length(book):
         ("supports", {"B2": "pined"}, 'B2.*Did you mean "pinned"'),
         ("supports", {"B2": None}, "A2: the row has a name and no values"),
         ("supports", {"C1": "rz", "C2": 5}, "B2: the row has .type."),
+        ("loads", {"C3": "(100)"}, "C3.*brackets may mark a negative"),
         ("loads", {"C3": "much"}, r"C3 \(loads\[2\].fy\)"),
     ],
 )

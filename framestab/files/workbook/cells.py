@@ -14,6 +14,7 @@ from openpyxl.utils import get_column_letter, range_boundaries
 
 from framestab.errors import ModelError
 from framestab.files.disk import PathLike, read_bytes, refuse
+from framestab.files.habits import DASHES
 from framestab.model import limits
 from framestab.text import quoted
 
@@ -155,6 +156,6 @@ def _fill_merged(sheet: Sheet, ranges: list[bytes], path: PathLike) -> None:
 
 def _without_blanks(rows: dict[int, Row]) -> Iterator[tuple[int, Row]]:
     for number, row in sorted(rows.items()):
-        cells = {c: v for c, v in sorted(row.items()) if not isinstance(v, str) or v.strip()}
+        cells = {c: v for c, v in sorted(row.items()) if str(v).strip() not in ("", *DASHES)}
         if cells:
             yield number, cells

@@ -73,7 +73,10 @@ def meaning(cell: Any, key: str) -> Any:
     if names:
         return text
     plain = ungrouped(text)
+    if plain[:1] + plain[-1:] == "()" and NUMBER.fullmatch(plain[1:-1]):
+        cause = f"{quoted(text)} is ambiguous: brackets may mark a negative number"
+        raise Mistake(cause, "Write it with a minus sign, or without the brackets.")
     if NUMBER.fullmatch(plain) or shows_its_decimals(plain):
         number = float(plain.replace(",", "."))
-        return int(number) if plain.isdigit() and number < 2**53 else number
+        return int(number) if plain.lstrip("-").isdigit() and abs(number) < 2**53 else number
     return {"true": True, "false": False}.get(text.casefold(), text)
