@@ -45,15 +45,19 @@ class ModelWarning(UserWarning):
 
 
 class Mistake(ValueError):
-    """A problem found by code that does not know its place; the caller adds that."""
+    """A problem found by code that does not know its place; the caller adds that.
 
-    def __init__(self, cause: str, remedy: str) -> None:
+    `key` is the part of that place at fault, if it is known.
+    """
+
+    def __init__(self, cause: str, remedy: str, key: str = "") -> None:
         super().__init__(cause, remedy)
+        self.key = key
         self.cause = cause
         self.remedy = remedy
 
     def at(self, place: str) -> Problem:
-        return Problem(place, self.cause, self.remedy)
+        return Problem(f"{place}.{self.key}" if self.key else place, self.cause, self.remedy)
 
 
 def nearest(name: str, known: Collection[str]) -> str | None:

@@ -28,16 +28,28 @@ def examples() -> dict[str, Path]:
 def load(source: PathLike | Mapping[str, Any] | Frame, /, **parameters: float | str) -> Frame:
     """Read a model: a TOML, JSON or .xlsx file, the name of a shipped example, or plain data.
 
-    Each keyword gives one of the model's parameters another value.
+    Args:
+        source: The file, the example's name, or the data.
+        **parameters: Other values for some of the model's parameters.
+
+    Returns:
+        The checked frame.
+
+    Raises:
+        ModelError: With every mistake in the model.
+
+    Example:
+        >>> load("portal", H=5).nodes["b"]
+        (0.0, 5.0)
     """
     if isinstance(source, Frame):
         return source.with_parameters(**parameters) if parameters else source
     if not isinstance(source, str | os.PathLike):
-        return build_frame(_with_curves(source, Path()), parameters, None)
+        return build_frame(_standing_alone(source, Path()), parameters, None)
     path = _locate(source)
 
     def build(data: Any) -> Frame:
-        return build_frame(_with_curves(data, Path(path).parent), parameters, os.fspath(source))
+        return build_frame(_standing_alone(data, Path(path).parent), parameters, os.fspath(source))
 
     if Path(path).suffix.lower() not in _WORKBOOKS:
         return build(_decode(path))
@@ -81,7 +93,20 @@ def _locate(source: PathLike) -> PathLike:
     )
 
 
-def _with_curves(model: Any, folder: Path) -> Any:
+def _standing_alone(model: Any, folder: Path) -> Any:
+    """The model with what it takes from other files, whose names are relative to `folder`."""
+    if not isinstance(model, Mapping):
+        return model
+    model = _with_curves(model, folder)
+    for key, name in model.items():
+        if keyword(key, ["shapes"]) and isinstance(name, str | os.PathLike):
+            from framestab.files.sections import shapes_named_in
+
+            return model | {key: shapes_named_in(model, folder / name)}
+    return model
+
+
+def _with_curves(model: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The model with the points of each curve that names a file, which is relative to `folder`."""
 
     def walk(given: Any, depth: int) -> Any:
@@ -98,10 +123,10 @@ def _with_curves(model: Any, folder: Path) -> Any:
                 return with_points(given, keys["file"], folder, has_units)
         return {key: walk(value, depth - 1) for key, value in given.items()} if depth else given
 
-    if not isinstance(model, Mapping):
-        return model
     return {
-        key: walk(part, 2) if keyword(key, ("connections", "members", "regular")) else part
+        key: walk(part, 3)
+        if keyword(key, ("connections", "members", "supports", "regular"))
+        else part
         for key, part in model.items()
     }
 

@@ -2,16 +2,20 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import MappingProxyType
+from typing import Any
 
+from framestab.errors import nearest
 from framestab.files.disk import PathLike, refuse
 from framestab.files.habits import Heading
 from framestab.files.tables import CsvTable, read_table
 from framestab.model import limits
 from framestab.model.quantities import units
 from framestab.model.quantities.units import Dimension, Unit
+from framestab.model.reading.member_entries import ShapeEntry
+from framestab.model.reading.validation import keyword
 from framestab.model.sections.shapes import Shape, spelling
 from framestab.text import quoted
 
@@ -113,6 +117,30 @@ def _plain(heading: Heading) -> Heading:
     name = re.sub(r"[\s,._]", "", heading.name)
     is_radius = re.fullmatch("[iI][xyzXYZ]", name) and heading.unit in ("mm", "cm", "m", "in")
     return Heading(f"r{name[1]}" if is_radius else name, heading.unit)
+
+
+def shapes_named_in(model: Mapping[str, Any], path: PathLike) -> dict[str, dict[str, str]]:
+    """The rows of a table that a model uses, as the entries of its `[shapes]`."""
+
+    def names(given: Any, depth: int) -> Iterator[str]:
+        if isinstance(given, Mapping):
+            yield from (str(name) for key, name in given.items() if keyword(key, ["shape"]))
+            given = list(given.values())
+        if isinstance(given, list | tuple) and depth:
+            yield from (name for item in given for name in names(item, depth - 1))
+
+    shapes = {spelling(name): shape for name, shape in read_sections(path).items()}
+    used: dict[str, dict[str, str]] = {}
+    for name in set(names(model, limits.NESTING)):
+        if spelling(name) not in shapes:  # one that ships, or else a slip that needs a suggestion
+            name = nearest(name, [shape.name for shape in shapes.values()]) or name
+        if shape := shapes.get(spelling(name)):
+            used[shape.name] = {
+                key: f"{value:.15g} m^{_COLUMNS[key][0].length:g}"
+                for key in ShapeEntry.model_fields
+                if (value := getattr(shape, key))
+            }
+    return dict(sorted(used.items()))
 
 
 def _in_si(table: CsvTable, key: str, column: int) -> list[float]:

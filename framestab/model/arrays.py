@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
 from framestab._types import Floats, Ints, Mask, PerCase, Shared
@@ -18,6 +19,7 @@ from framestab.model.connections.laws import Law
 
 DIRECTIONS = ("x", "y", "rz")
 ENDS = ("start", "end")
+_PROBES = 17  # places along a segment
 
 
 def fixity_factor(R: ArrayLike, EI: ArrayLike, L: ArrayLike) -> Floats:
@@ -42,6 +44,16 @@ class Segments:
     power: PerCase[Floats]  # (segments, cases)
     EA: PerCase[Floats]  # (3, segments, cases): a polynomial; zero if the member does not stretch
     GAs: PerCase[Floats]  # the same; zero for a segment that does not shear
+
+    @staticmethod
+    def least(terms: Floats) -> Floats:
+        """Of each polynomial. A taper has it at an end, unless its dimensions run opposite ways."""
+        t = np.linspace(0, 1, _PROBES)[:, None, None]
+        return polynomial.polyval(t, terms, tensor=False).min(axis=0)
+
+    @property
+    def least_EI(self) -> Floats:
+        return self.least(self.root_EI) ** self.power
 
 
 @dataclass(frozen=True)

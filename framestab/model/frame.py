@@ -2,18 +2,16 @@
 
 import copy
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from framestab.errors import ModelError, ModelWarning, Problem, unknown
-from framestab.model.arrays import ENDS, FrameArrays
+from framestab.errors import ModelError, ModelWarning, unknown
+from framestab.model.arrays import FrameArrays
+from framestab.model.doubts import Doubt, doubts
 from framestab.model.evaluation import evaluate
 from framestab.model.quantities.units import UnitSystem
-from framestab.model.quantities.values import ROTATIONAL_SPRING
-from framestab.model.reading.combinations import factored
+from framestab.model.reading.combinations import combined
 from framestab.model.reading.entries import FORMAT
 from framestab.model.reading.reader import Model, read_model
 from framestab.text import listed, quoted
@@ -26,7 +24,9 @@ class Internals:
     model: Model
     arrays: FrameArrays
     source: str | None  # the file, to name in errors
+    doubts: tuple[Doubt, ...] = ()
     combination: str | None = None  # the name of the one whose loads the frame carries
+    remarks: tuple[str, ...] = ()  # on how that was applied
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -34,8 +34,20 @@ class Frame:
     """A checked plane frame that never changes.
 
     The keywords are the tables of a model file: `nodes`, `members`, `supports`, `loads`,
-    `sections`, `connections`, `parameters`, `units`, `combinations`, `title` and `regular`.
-    A wrong model raises `ModelError`, which lists every mistake.
+    `sections`, `shapes`, `connections`, `parameters`, `units`, `combinations`, `title`, `silence`
+    and `regular`.
+
+    Raises:
+        ModelError: For a wrong model, with every mistake in it.
+
+    Example:
+        >>> Frame(
+        ...     nodes={"foot": [0, 0], "head": [0, 4]},
+        ...     members={"post": member("foot", "head", E=2e8, I=1e-4)},
+        ...     supports={"foot": "fixed"},
+        ...     loads=[{"node": "head", "fy": -100}],
+        ... )
+        <Frame: 2 nodes, 1 members>
     """
 
     _internals: Internals
@@ -53,24 +65,31 @@ class Frame:
         return {"format": FORMAT} | copy.deepcopy(self._internals.model.data) | {"format": FORMAT}
 
     def with_parameters(self, /, **parameters: float | str) -> "Frame":
-        """A copy in which some parameters have other values."""
-        return build_frame(
-            self._internals.model.data,
-            parameters,
-            self._internals.source,
-            self._internals.combination,
-        )
+        """A copy in which some parameters have other values.
+
+        Example:
+            >>> import framestab
+            >>> framestab.load("portal").with_parameters(H="350 cm").nodes["b"]
+            (0.0, 3.5)
+        """
+        return _around(_derived(self._internals, self._internals.model.data, parameters))
 
     def with_combination(self, name: str) -> "Frame":
-        """A copy that carries the factored loads of one of `combinations`, and no others."""
-        model = self._internals.model
+        """A copy that carries the factored loads of one of `combinations`, and no others.
+
+        Example:
+            >>> import framestab
+            >>> framestab.load("steel-frame").with_combination("dead").to_dict()["loads"][0]["fy"]
+            -224.0
+        """
+        inside, model = self._internals, self._internals.model
         if name not in model.combinations:
             mistake = unknown("combination", name, model.combinations, "Add it to [combinations].")
-            raise ModelError(mistake.at("combinations"), source=self._internals.source)
-        own = model.loads[: len(model.data.get("loads", []))]  # the rest come from [regular]
-        loads = factored(own, model.combinations[name], model.scope)
-        data = model.data | {"loads": loads, "combinations": None}
-        return build_frame(data, {}, self._internals.source, name)
+            raise ModelError(mistake.at("combinations"), source=inside.source)
+        data = combined(model.data, model.loads, model.combinations[name], model.scope)
+        caseless = any(load.case is None for load in model.loads)
+        remarks = ("The loads that have no case act once, without a factor.",) if caseless else ()
+        return _around(replace(_derived(inside, data, {}), combination=name, remarks=remarks))
 
     @property
     def combinations(self) -> tuple[str, ...]:
@@ -126,15 +145,30 @@ def require_frame(frame: object) -> None:
         raise TypeError(f"expected a Frame, not {type(frame).__name__}: use framestab.load(...)")
 
 
-def _read(data: object, parameters: Mapping[str, object], source: str | None) -> Internals:
+def _read(
+    data: object,
+    parameters: Mapping[str, object],
+    source: str | None,
+    known: tuple[Doubt, ...] = (),
+) -> Internals:
+    """Warns of each doubt that is not `known` already."""
     try:
         model = read_model(data, parameters)
+        arrays = evaluate(model)
+        found = doubts(model, arrays)
     except ModelError as error:
         raise ModelError(*error.problems, source=source) from None
-    arrays = evaluate(model)
-    for doubt in _doubts(model, arrays):
-        warnings.warn(str(doubt), ModelWarning, stacklevel=4)
-    return Internals(model, arrays, source)
+    for doubt in found:
+        if doubt not in known:
+            warnings.warn(str(doubt), ModelWarning, stacklevel=4)
+    return Internals(model, arrays, source, found)
+
+
+def _derived(inside: Internals, data: object, parameters: Mapping[str, object]) -> Internals:
+    """A changed model. Under a combination it keeps the doubt that only the whole one can see."""
+    new = _read(data, parameters, inside.source, inside.doubts)
+    kept = (d for d in inside.doubts if d.name == "unused-case" and d not in new.doubts)
+    return replace(inside, model=new.model, arrays=new.arrays, doubts=(*new.doubts, *kept))
 
 
 def _around(inside: Internals) -> Frame:
@@ -159,40 +193,50 @@ def with_arrays(frame: Frame, arrays: FrameArrays) -> Frame:
 
 
 def member(from_node: str | int, to_node: str | int, /, **properties: Any) -> dict[str, Any]:
-    """An entry of `Frame(members=...)`, since `from` cannot be a keyword in Python."""
+    """An entry of `Frame(members=...)`, since `from` cannot be a keyword in Python.
+
+    Args:
+        from_node: The name of the node at its start.
+        to_node: That of the node at its end.
+        **properties: Any other keys of a member.
+
+    Returns:
+        The entry, as plain data.
+
+    Example:
+        >>> member("a", "b", section="column")
+        {'from': 'a', 'to': 'b', 'section': 'column'}
+    """
     return {"from": from_node, "to": to_node, **properties}
 
 
 def regular(**keys: Any) -> Frame:
-    """A rectangular frame, from the keys of a model's `[regular]` table.
+    """A rectangular frame.
 
-    The model's `title`, `units`, `parameters` and `sections` may be given beside them.
+    Args:
+        **keys: Those of a model's `[regular]` table. The model's `title`, `units`, `parameters`,
+            `sections`, `combinations` and `silence` may stand beside them.
+
+    Returns:
+        The frame.
+
+    Example:
+        >>> section = {"E": 2e8, "I": 1e-4}
+        >>> regular(heights=[4, 3], widths=6, columns=section, beams=section, joint_load=100)
+        <Frame: 6 nodes, 6 members>
     """
-    outer = {
-        key: keys.pop(key) for key in ("title", "units", "parameters", "sections") if key in keys
-    }
+    beside = ("title", "units", "parameters", "sections", "combinations", "silence")
+    outer = {key: keys.pop(key) for key in beside if key in keys}
     return Frame(**outer, regular=keys)
 
 
-def _doubts(model: Model, arrays: FrameArrays) -> Iterator[Problem]:
-    """What is allowed in the model, but was probably not meant."""
-    slack = [
-        f"members.{name}.{key}"
-        for end, key in enumerate(ENDS)
-        for index in np.flatnonzero(arrays.fixity[end, :, 0] < 0.001)
-        if (R := getattr(model.members[name := arrays.member_names[index]], key).R) is not None
-        and 0 < model.scope.number(R, ROTATIONAL_SPRING) <= 1
-    ]
-    if slack:
-        yield Problem(
-            listed(slack),
-            "R is a stiffness, and one this small is nearly a pin (fixity under 0.001)",
-            "If a fixity factor was meant, write r in lower case.",
+def model_notes(frame: Frame) -> tuple[str, ...]:
+    """What every result must say about its model."""
+    inside = internals(frame)
+    notes = [str(doubt) for doubt in inside.doubts]
+    if names := frame.combinations:
+        notes.append(
+            f"No combination is chosen, so every load acts once, without its factor. "
+            f"The model has {listed(names)}: choose one, or ask for the governing one."
         )
-    for placed in arrays.laws:
-        name, key = arrays.member_names[placed.members[0]], ENDS[placed.ends[0]]
-        if doubt := getattr(model.members[name], key).entry.doubt(model.scope):
-            yield doubt.at(f"members.{name}.{key}")
-    joined = np.bincount(arrays.ends.ravel(), minlength=len(arrays.node_names))
-    if lonely := [arrays.node_names[index] for index in np.flatnonzero(joined == 0)]:
-        yield Problem("nodes", f"no member meets {listed(lonely)}", "Join or remove each.")
+    return (*notes, *inside.remarks)

@@ -84,7 +84,7 @@ def _moments(result: SecondOrder, panel: Panel) -> None:
     panel.lines(second, shades, 0.7, 0.3)
     for curves in first:
         _first_order(panel, curves)
-    bent = {name: M for name, M in result.max_moment.items() if M > _SLIGHT * largest}
+    bent = {name: M for name, M in result.max_moment.items() if _SLIGHT * largest < M}
     labels = {name: units.number(bent[name], "moment") for name in members.ranked(bent)}
     members.label_greatest(panel, panel.chords, labels, "moments", _MOST_MOMENTS)
 

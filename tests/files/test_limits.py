@@ -61,6 +61,7 @@ def test_half_a_character_is_not_saved(tmp_path):
 def test_a_frame_of_absurd_proportions_is_refused(example, node, point):
     model = framestab.load(example).to_dict()
     model["nodes"][node] = point
+    model["silence"] = ["odd-length"]
     with pytest.raises(ModelError):
         framestab.second_order(framestab.load(model))
 

@@ -29,7 +29,7 @@ def test_a_model_names_a_shape(units, name, axis, I):
 @pytest.mark.parametrize(
     ("section", "message"),
     [
-        ({"shape": "W8-31", "axis": "weak"}, 'sections.post: unknown shape.*"W8x31"'),
+        ({"shape": "W8-31", "axis": "weak"}, 'sections.post.shape: unknown shape.*"W8x31"'),
         ({"shape": "W8x31", "axis": "z"}, '"strong" or "weak"'),
         ({"shape": "W8x31"}, "no axis"),
         ({"shape": "W8x31", "axis": "weak", "units": None}, "needs the model's units"),

@@ -14,7 +14,9 @@ REGISTRY = pint.UnitRegistry()
 
 def parameter(text, **others):
     units = {"force": "N", "length": "m"}
-    return Frame(**column(), units=units, parameters={"x": text, **others}).parameters["x"]
+    return Frame(**column(E="200 GPa"), units=units, parameters={"x": text, **others}).parameters[
+        "x"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,6 @@ from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.root_count import Root, shapes_at
 from framestab.analysis.buckling.shapes import Mode, scaled_mode
 from framestab.analysis.buckling.status import effective_length_factor
-from framestab.element.irregular.polynomials import extremes
 from framestab.model.arrays import FrameArrays
 
 
@@ -98,7 +97,7 @@ class Solution:
             return np.empty((4, 0))
         actions = self.prestressed.actions(self.roots[0].value)
         compression = members.largest_between(actions, segments.member, segments.bounds)
-        EI = extremes(segments.root_EI)[0] ** segments.power
+        EI = segments.least_EI
         length = effective_length_factor(np.pi**2 * EI, compression)  # that of a unit length
         return np.array([*segments.bounds, compression + 0.0, length])[..., 0]
 

@@ -21,7 +21,6 @@ from framestab.methods.registry import method as chosen_method
 from framestab.model.arrays import fixity_factor, spring_stiffness
 from framestab.model.frame import Frame, internals, require_frame, with_arrays
 from framestab.model.quantities.values import YIELD_STRESS
-from framestab.model.sections.shapes import find_shape
 from framestab.study.comparison.method_results import columns_of, first_order_forces, method_results
 from framestab.text import listed
 
@@ -95,7 +94,10 @@ def check(
 def _yield_loads(frame: Frame) -> Floats:
     """A Fy of each member, or NaN where it lacks either."""
     model, arrays = internals(frame).model, internals(frame).arrays
-    Fy = [model.scope.number(m.Fy, YIELD_STRESS) if m.Fy else 0 for m in model.members.values()]
+    Fy = [
+        model.scope.number(p[0].first.Fy or 1, YIELD_STRESS) * p[0].first.has("Fy")
+        for p in model.parts.values()
+    ]
     loads = (arrays.EA / arrays.E)[:, 0] * Fy
     if not loads.any():
         remedy = 'Give both on the members or their sections, as in Fy = "50 ksi".'
@@ -169,10 +171,9 @@ def _remarks(frame: Frame, members: Mapping[str, MemberCheck]) -> Iterator[str]:
         dict(zip(frame.members, internals(frame).arrays.E[:, 0], strict=True)),
     )
     for name in members:
-        member = model.members[name]
-        section = model.sections.get(member.section or "")
-        if section and section.shape and member.Fy:
-            shape, Fy = find_shape(section.shape), model.scope.number(member.Fy, YIELD_STRESS)
+        section = model.parts[name][0].first
+        if section.shape and section.Fy:
+            shape, Fy = section.shape, model.scope.number(section.Fy, YIELD_STRESS)
             if elements := slender_elements(shape, Fy, E[name]):
                 yield slender_note(shape.name, elements)
     if internals(frame).arrays.laws:

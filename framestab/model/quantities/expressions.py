@@ -1,4 +1,4 @@
-"""Arithmetic on parameters: + - * / **, brackets, pi and sqrt. Nothing is ever run by `eval`."""
+"""Arithmetic on parameters: + - * / **, brackets, pi and a few functions. It never uses `eval`."""
 
 import re
 from collections.abc import Mapping
@@ -10,12 +10,20 @@ import numpy as np
 from framestab._types import Floats
 from framestab.errors import Mistake, unknown
 from framestab.model import limits
-from framestab.model.quantities.units import DECIMAL, NUMBER, Dimension, plain_signs
+from framestab.model.quantities.units import (
+    ANGLE,
+    DECIMAL,
+    NUMBER,
+    Dimension,
+    plain_signs,
+    read_unit,
+)
 from framestab.text import quoted
 
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"{DECIMAL}|{NAME}|\*\*|\S")
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power}
+_FUNCTIONS = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
 
 
 class Quantity(NamedTuple):
@@ -28,7 +36,7 @@ class Quantity(NamedTuple):
 class Step(NamedTuple):
     """One step of an expression in postfix order."""
 
-    action: str  # "number", "name", or a key of _OPERATIONS
+    action: str  # "number", "name", or a key of _OPERATIONS or _FUNCTIONS
     number: float = 0.0
     name: str = ""
 
@@ -50,6 +58,13 @@ class Expression(NamedTuple):
                 if step.name not in parameters:
                     raise unknown("parameter", step.name, parameters, "Add it to [parameters].")
                 stack.append(parameters[step.name])
+            elif step.action in _FUNCTIONS:
+                angle, dimension = stack.pop()
+                if dimension not in (None, ANGLE, NUMBER):
+                    cause = f"the expression takes the {step.action} of {dimension}"
+                    raise Mistake(cause, "Give it an angle.")
+                with np.errstate(all="ignore"):
+                    stack.append(Quantity(_FUNCTIONS[step.action](angle)))
             else:
                 right, left = stack.pop(), stack.pop()
                 with np.errstate(all="ignore"):
@@ -132,10 +147,14 @@ class _Parser:
             self.sum(depth + 1)
             self.expect(")")
             self.steps += [Step("number", 0.5), Step("**")]
+        elif token in _FUNCTIONS and self.tokens[-1] == "(":  # else it is a parameter's name
+            self.operand(depth + 1)
+            self.steps.append(Step(token))
         elif token == "pi":
             self.steps.append(Step("number", np.pi))
         elif re.fullmatch(DECIMAL, token):
-            self.steps.append(Step("number", float(token)))
+            unit = self.tokens.pop() if self.tokens[-1] in ("deg", "\u00b0") else "rad"
+            self.steps.append(Step("number", float(token) * read_unit(unit).size))
         elif re.fullmatch(NAME, token):
             self.steps.append(Step("name", name=token))
         else:
@@ -150,5 +169,5 @@ class _Parser:
         return Mistake(
             f"cannot read {quoted(self.text)}: {found}",
             "Write a number, a number with a unit, or an expression of parameters "
-            "with + - * / **, brackets, pi and sqrt.",
+            "with + - * / **, brackets, pi, sqrt, sin, cos and tan.",
         )

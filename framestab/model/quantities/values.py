@@ -67,6 +67,13 @@ FIXITY = Kind((units.NUMBER,), "0.6", "fraction")
 FACTOR = Kind((units.NUMBER,), "1.35")
 ANGLE = Kind((units.ANGLE, units.NUMBER), "5 mrad")
 YIELD_STRESS = Kind((units.STRESS,), "355 MPa", "positive")
+PLASTIC_MODULUS = Kind((units.VOLUME,), "628 cm3", "positive")
+EXPANSION = Kind((units.EXPANSION,), "1.2e-5 1/K")
+TEMPERATURE = Kind((units.TEMPERATURE,), "30 K")
+UNIT_WEIGHT = Kind((units.FORCE_PER_VOLUME,), "78.5 kN/m3")
+DISTANCE = Kind((units.LENGTH,), "1.5 m", "not negative")
+PERCENTAGE = Kind((units.NUMBER,), "25%", "not negative")
+EXPONENT = Kind((units.NUMBER,), "2", "positive")
 FORCE = Kind((units.FORCE,), "400 kN")
 MOMENT = Kind((units.MOMENT,), "50 kNm")
 LINE_LOAD = Kind((units.FORCE_PER_LENGTH,), "12 kN/m")
@@ -85,6 +92,12 @@ def as_value(given: object) -> Value:
         f"{quoted(given)} is not a value",
         'Give a number, a number with a unit ("4 m") or an expression ("2*H").',
     )
+
+
+def percentage(distance: Value) -> str | None:
+    """The "25" of a distance along a member that is given as "25%"."""
+    text = units.plain_signs(distance) if isinstance(distance, str) else ""
+    return text[:-1] if text.endswith("%") else None
 
 
 def _read(text: str) -> Unit | Expression:
@@ -121,6 +134,8 @@ class Scope:
         meaning = _read(value)
         if isinstance(meaning, Expression):
             return meaning.evaluate(self.parameters)
+        if self.units is None and not any(meaning.dimension[:2]):  # an angle, or a temperature
+            return Quantity(*meaning)
         if self.units is None:
             raise Mistake(
                 f"{quoted(value)} has a unit, but the model has no [units]",

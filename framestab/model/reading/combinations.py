@@ -5,11 +5,10 @@ from typing import Any
 
 from framestab.errors import Mistake, Problem, unknown
 from framestab.model.quantities.values import FACTOR, Scope, Value, as_value
-from framestab.model.reading.entries import Load
-from framestab.model.reading.validation import SUGGESTIONS, Context
+from framestab.model.reading.load_entries import SIZES, Load
+from framestab.model.reading.regular import LOADS
+from framestab.model.reading.validation import SUGGESTIONS, Context, keyword
 from framestab.text import quoted
-
-_SIZES = ("fx", "fy", "mz", "wx", "wy")
 
 
 def read_combinations(
@@ -36,10 +35,25 @@ def read_combinations(
     return combinations
 
 
-def factored(loads: list[Load], factors: Mapping[str, Value], scope: Scope) -> list[dict[str, Any]]:
-    """The loads of a combination, as they would stand in a file."""
+def combined(
+    data: dict[str, Any], loads: list[Load], factors: Mapping[str, Value], scope: Scope
+) -> dict[str, Any]:
+    """A model's data with the loads of one combination. Those of `[regular]` come last."""
+    own = len(data.get("loads", []))
+    if all(load.case is None for load in loads[own:]):
+        return data | {"loads": _factored(loads[:own], factors, scope), "combinations": None}
+    regular = {key: 0.0 for key in data["regular"] if keyword(key, LOADS)}
+    entries = _factored(loads, factors, scope)
+    return data | {"loads": entries, "combinations": None, "regular": data["regular"] | regular}
 
-    def times(size: Value, factor: Value) -> Value:
+
+def _factored(
+    loads: list[Load], factors: Mapping[str, Value], scope: Scope
+) -> list[dict[str, Any]]:
+
+    def times(size: Any, factor: Value) -> Any:
+        if isinstance(size, tuple):
+            return [times(part, factor) for part in size]
         a, b = scope.simplified(size), scope.simplified(factor)
         return f"({a})*({b})" if isinstance(a, str) or isinstance(b, str) else a * b
 
@@ -47,8 +61,6 @@ def factored(loads: list[Load], factors: Mapping[str, Value], scope: Scope) -> l
     for load in loads:
         factor = 1.0 if load.case is None else factors.get(load.case)
         if factor is not None:
-            entry = {key: value for key, value in load if key in load.model_fields_set}
-            entries.append(
-                entry | {key: times(entry[key], factor) for key in _SIZES if key in entry}
-            )
+            entry = load.as_data()
+            entries.append(entry | {key: times(entry[key], factor) for key in SIZES & entry.keys()})
     return entries

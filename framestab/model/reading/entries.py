@@ -1,10 +1,11 @@
-"""The entries of a model, format 1."""
+"""The entries of a model, format 1, for its units, nodes, connections and supports."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
 
 from framestab.errors import Mistake, unknown
 from framestab.model.quantities import units, values
@@ -29,14 +30,29 @@ FORMAT = 1
 COINCIDENT = 1e-14
 
 Coordinate = Annotated[Value, value_of(values.COORDINATE)]
-Modulus = Annotated[Value, value_of(values.MODULUS)]
-Inertia = Annotated[Value, value_of(values.INERTIA)]
-Area = Annotated[Value, value_of(values.AREA)]
 Force = Annotated[Value, value_of(values.FORCE)]
-Moment = Annotated[Value, value_of(values.MOMENT)]
-LineLoad = Annotated[Value, value_of(values.LINE_LOAD)]
-YieldStress = Annotated[Value, value_of(values.YIELD_STRESS)]
 NodeName = Annotated[str, name_in("nodes")]
+
+
+def distance(given: object, info: ValidationInfo) -> Value:
+    """Along a member: a length, or a percentage of the member's."""
+    value = values.as_value(given)
+    if (share := values.percentage(value)) is None:
+        return checked(value, values.DISTANCE, info)
+    checked(share, values.PERCENTAGE, info)
+    return value
+
+
+def pair(read: Callable[[Any, ValidationInfo], Value], example: str) -> PlainValidator:
+    def both(given: Any, info: ValidationInfo) -> tuple[Value, ...]:
+        if not isinstance(given, list) or len(given) != 2:
+            raise Mistake(f"{quoted(given)} is not two values", f"Give them as {example}.")
+        return tuple(read(value, info) for value in given)
+
+    return PlainValidator(both)
+
+
+Distance = Annotated[Value, PlainValidator(distance)]
 
 
 class Units(Entry):
@@ -67,62 +83,6 @@ class Node(Entry):
         if isinstance(given, dict):
             return given
         raise Mistake(f"{quoted(given)} is not a point", "Give two coordinates, as [x, y].")
-
-
-def with_composite_inertia(given: Any, known: Context) -> Any:
-    """Ipos and Ineg, of a composite beam, give I (Wang and Li 2007, Eq. 15)."""
-    if not isinstance(given, dict) or given.keys() <= _PLAIN_KEYS:
-        return given
-    keys = {keyword(key, ("I", "Ipos", "Ineg")): key for key in given}
-    if "Ipos" not in keys and "Ineg" not in keys:
-        return given
-    if "I" in keys or not {"Ipos", "Ineg"} <= keys.keys():
-        raise Mistake(
-            "a composite beam needs both Ipos and Ineg, and no I", "Give those two, or I."
-        )
-    rest = dict(given)
-    parts = _Composite.model_validate(
-        {name: rest.pop(keys[name]) for name in ("Ipos", "Ineg")}, context=known
-    )
-    a, b = known.scope.simplified(parts.Ipos), known.scope.simplified(parts.Ineg)
-    return rest | {"I": known.scope.simplified(f"0.6*({a}) + 0.4*({b})")}
-
-
-_PLAIN_KEYS = {"from", "to", "section", "E", "I", "A", "start", "end"}
-
-
-class _Composite(Entry):
-    Ipos: Inertia
-    Ineg: Inertia
-
-
-class Section(Entry):
-    """Properties that members share. Without A, a member does not stretch."""
-
-    E: Modulus | None = None
-    I: Inertia | None = None
-    A: Area | None = None
-    Fy: YieldStress | None = None
-    shape: str | None = None
-    axis: str | None = None
-
-    @classmethod
-    def expand(cls, given: Any, context: Context) -> Any:
-        """A rolled shape gives I and A, unless they are given beside it."""
-        given = with_composite_inertia(given, context)
-        if not isinstance(given, dict):
-            return given
-        keys = {keyword(key, cls.model_fields): value for key, value in given.items()}
-        if "shape" not in keys:
-            return given
-        if (system := context.scope.units) is None:
-            raise Mistake("a named shape needs the model's units", "Add [units], or give I and A.")
-        if "axis" not in keys:
-            raise Mistake("the shape has no axis", 'Add axis = "strong" or axis = "weak".')
-        from framestab.model.sections.shapes import bending_properties
-
-        I, A = map(system.convert, bending_properties(str(keys["shape"]), str(keys["axis"])))
-        return {key: value for key, value in [("I", I), ("A", A)] if key not in keys} | given
 
 
 class Connection(Entry):
@@ -196,76 +156,55 @@ _IDEAL = {"rigid": 1.0, "pinned": 0.0}
 RIGID = Connection.model_construct(r=1.0)
 
 
-class Member(Entry):
-    """A straight prismatic member between two nodes."""
-
-    from_: NodeName = Field(alias="from")
-    to: NodeName
-    section: Annotated[str, name_in("sections")] | None = None
-    E: Modulus | None = Field(None, validate_default=True)
-    I: Inertia | None = Field(None, validate_default=True)
-    A: Area | None = Field(None, validate_default=True)
-    Fy: YieldStress | None = Field(None, validate_default=True)
-    start: Connection = RIGID
-    end: Connection = RIGID
-    P: Force = 0.0
-
-    @classmethod
-    def expand(cls, given: Any, context: Context) -> Any:
-        return with_composite_inertia(given, context)
-
-    @field_validator("to")
-    @classmethod
-    def _has_length(cls, name: str, info: ValidationInfo) -> str:
-        known = context(info)
-        a, b = (known.entries["nodes"].get(end) for end in (info.data.get("from_", ""), name))
-        if a and b:
-            xa, ya, xb, yb = (
-                known.scope.number(value, values.COORDINATE) if isinstance(value, str) else value
-                for value in (a.x, a.y, b.x, b.y)
-            )
-            if math.hypot(xb - xa, yb - ya) <= COINCIDENT * (abs(xa) + abs(ya)):
-                raise Mistake(
-                    f"the member has zero length: both its ends are at ({xa:g}, {ya:g})",
-                    "Move one of the nodes, or join two different ones.",
-                )
-        return name
-
-    @field_validator("E", "I", "A", "Fy")
-    @classmethod
-    def _falls_back_on_section(cls, own: Value | None, info: ValidationInfo) -> Value | None:
-        if own is not None or "section" not in info.data:
-            return own
-        key, name = str(info.field_name), info.data["section"]
-        section = context(info).entries["sections"].get(name)
-        value: Value | None = getattr(section, key, None)
-        if value is None and key in ("E", "I") and (name is None or section is not None):
-            raise Mistake(f"the member has no {key}", f"Give {key} here or in its section.")
-        return value
+_RESTRAINTS = {"fixed": math.inf, "free": 0.0}
 
 
-def _restraint(kind: Kind) -> PlainValidator:
+def _restraint(given: object, info: ValidationInfo, kind: Kind = values.SPRING) -> Value:
     """A spring stiffness: infinite for "fixed" and zero for "free"."""
+    known = context(info)
+    if isinstance(given, str) and given not in known.scope.parameters:
+        if word := keyword(given, _RESTRAINTS):
+            return _RESTRAINTS[word]
+        if given.isalpha():
+            laws = known.entries["connections"] if kind is values.ROTATIONAL_SPRING else ()
+            names = [*_RESTRAINTS, *known.scope.parameters, *laws]
+            raise unknown("restraint", given, names, "Or give a spring stiffness.")
+    return checked(given, kind, info)
 
-    def read(given: object, info: ValidationInfo) -> Value:
-        known = context(info).scope.parameters
-        words = {"fixed": math.inf, "free": 0.0}
-        if isinstance(given, str) and given not in known:
-            if word := keyword(given, words):
-                return words[word]
-            if given.isalpha():
-                raise unknown("restraint", given, [*words, *known], "Or give a spring stiffness.")
-        return checked(given, kind, info)
 
-    return PlainValidator(read)
+def _rotational_restraint(given: object, info: ValidationInfo) -> Value | Nonlinear:
+    known = context(info)
+    named = isinstance(given, str) and given.strip() in known.entries["connections"]
+    if named and (given in known.scope.parameters or keyword(given, _RESTRAINTS)):
+        named = False
+    if not named and not isinstance(given, dict):
+        return _restraint(given, info, values.ROTATIONAL_SPRING)
+    connection = Connection.model_validate(given, context=known)
+    if isinstance(connection, Nonlinear):
+        return connection
+    if connection.R is not None:
+        return connection.R
+    if connection is RIGID:  # it stands in for one with a mistake of its own
+        return math.inf
+    raise Mistake(
+        "a fixity factor r belongs to a member's length and I, which a support lacks",
+        'Give a stiffness as R, a law, "fixed" or "free".',
+    )
+
+
+def _angle(given: object, info: ValidationInfo) -> Value:
+    if not isinstance(given, str) or re.fullmatch(rf"[-+]?{units.DECIMAL}", given.strip()):
+        raise Mistake(f"the angle {quoted(given)} has no unit", 'Give it as in "30 deg".')
+    return checked(given, values.ANGLE, info)
 
 
 class Support(Entry):
-    """What holds a node: each direction is "fixed", "free" or a spring stiffness."""
+    """What holds a node: each direction is "fixed", "free" or a spring, and rz may be a law."""
 
-    x: Annotated[Value, _restraint(values.SPRING)] = 0.0
-    y: Annotated[Value, _restraint(values.SPRING)] = 0.0
-    rz: Annotated[Value, _restraint(values.ROTATIONAL_SPRING)] = 0.0
+    x: Annotated[Value, PlainValidator(lambda given, info: _restraint(given, info))] = 0.0
+    y: Annotated[Value, PlainValidator(lambda given, info: _restraint(given, info))] = 0.0
+    rz: Annotated[Value | Nonlinear, PlainValidator(_rotational_restraint)] = 0.0
+    angle: Annotated[Value, PlainValidator(_angle)] | None = None
 
     @classmethod
     def expand(cls, given: Any, context: Context) -> Any:
@@ -277,35 +216,3 @@ class Support(Entry):
 
 
 _HOLDS = {"fixed": ("x", "y", "rz"), "pinned": ("x", "y"), "roller": ("y",)}
-
-
-class Load(Entry):
-    """Forces on a node, or a uniform load along a member, in global axes."""
-
-    node: NodeName | None = None
-    member: Annotated[str, name_in("members")] | None = None
-    fx: Force = 0.0
-    fy: Force = 0.0
-    mz: Moment = 0.0
-    wx: LineLoad = 0.0
-    wy: LineLoad = 0.0
-    constant: bool = False
-    case: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
-
-    @model_validator(mode="after")
-    def _fits_its_place(self) -> Self:
-        if (self.node is None) == (self.member is None):
-            raise Mistake(
-                "a load needs exactly one of node and member",
-                "Give node with fx, fy or mz, or member with wx or wy.",
-            )
-        place, keys = (
-            ("member", ("wx", "wy")) if self.node is None else ("node", ("fx", "fy", "mz"))
-        )
-        given = self.model_fields_set & {"fx", "fy", "mz", "wx", "wy"}
-        if wrong := given.difference(keys):
-            cause = f"a load on a {place} cannot have {' or '.join(sorted(wrong))}"
-            raise Mistake(cause, f"Give {' or '.join(keys)}.")
-        if not given:
-            raise Mistake("the load has no size", f"Give {' or '.join(keys)}.")
-        return self

@@ -9,21 +9,23 @@ import numpy as np
 
 from framestab.errors import Mistake, ModelError, Problem, unknown
 from framestab.model import limits
+from framestab.model.connections.laws import ModelLaw
 from framestab.model.quantities.units import UnitSystem
 from framestab.model.quantities.values import Scope, Value, resolve
 from framestab.model.reading.combinations import read_combinations
 from framestab.model.reading.entries import (
     FORMAT,
     Connection,
-    Load,
-    Member,
     Node,
-    Section,
     Support,
     Units,
 )
+from framestab.model.reading.load_entries import Load
+from framestab.model.reading.member_entries import Member, Section, ShapeEntry
+from framestab.model.reading.profiles import read_parts
 from framestab.model.reading.regular import Regular
 from framestab.model.reading.validation import Context, keyword, require_few_keys
+from framestab.model.sections.profiles import Part
 from framestab.text import quoted
 
 _PARTS: dict[str, type] = {
@@ -33,17 +35,23 @@ _PARTS: dict[str, type] = {
     "parameters": dict,
     "regular": dict,
     "nodes": dict,
+    "shapes": dict,
     "sections": dict,
     "connections": dict,
     "members": dict,
     "supports": dict,
     "loads": list,
     "combinations": dict,
+    "silence": list,
 }
 _FORMS: dict[type, tuple[str, str]] = {
     str: ("text", 'Put it in quotes, as {0} = "Portal".'),
     dict: ("a table", "Write it as [{0}], with one name = value on each line."),
     list: ("a list", "Start each entry with [[{0}]], in double brackets."),
+}
+_REMEDIES = {
+    "silence": 'Write it as silence = ["same-place"], above the first table.',
+    "shapes": "Give the name of a CSV file, and pass the model to framestab.load.",
 }
 
 
@@ -55,10 +63,12 @@ class Model:
     scope: Scope
     nodes: dict[str, Node]
     members: dict[str, Member]
+    parts: dict[str, tuple[Part, ...]]  # each member's cross-sections, from its start
     supports: dict[str, Support]
     loads: list[Load]
     sections: dict[str, Section]
     combinations: dict[str, dict[str, Value]]  # the factor on each load case
+    unused_connections: tuple[str, ...]  # all that are named, if none of them is used
 
 
 def read_model(given: object, overrides: Mapping[str, object]) -> Model:
@@ -70,6 +80,7 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
     _read_scope(data, known)
     _check_size(data)
 
+    known.check_each("shapes", ShapeEntry, data.get("shapes", {}))
     known.check_each("sections", Section, data.get("sections", {}))
     known.check_each("connections", Connection, data.get("connections", {}))
     tables = _with_regular(data, known)
@@ -77,6 +88,7 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
     _check_not_empty(tables, known)
     known.check_each("nodes", Node, tables["nodes"])
     known.check_each("members", Member, tables["members"])
+    parts = read_parts(tables["members"], known)
     supports = _read_supports(tables["supports"], known)
     loads = [known.check(f"loads[{i}]", Load, load) for i, load in enumerate(tables["loads"], 1)]
     combinations = read_combinations(data.get("combinations", {}), loads, known)
@@ -84,7 +96,13 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
         raise ModelError(*known.problems)
     nodes, members, sections = (known.entries[key] for key in ("nodes", "members", "sections"))
     checked = [load for load in loads if load]
-    return Model(data, known.scope, nodes, members, supports, checked, sections, combinations)
+    if sum(len(load.node or load.member or members) for load in checked) > limits.LOADED_PLACES:
+        cause = f"the loads act on more than {limits.LOADED_PLACES:,} places"
+        raise ModelError(Problem("loads", cause, "Add up those that act on the same places."))
+    unused = () if "connections" in known.consulted else tuple(known.entries["connections"])
+    return Model(
+        data, known.scope, nodes, members, parts, supports, checked, sections, combinations, unused
+    )
 
 
 def _plain(given: Any, depth: int = 0) -> Any:
@@ -94,6 +112,8 @@ def _plain(given: Any, depth: int = 0) -> Any:
     if depth > limits.NESTING:
         cause = f"the model is nested more than {limits.NESTING} deep"
         raise ModelError(Problem("", cause, "Check its brackets."))
+    if isinstance(given, ModelLaw):
+        return given.to_dict()
     if isinstance(given, Mapping):
         copy = {str(k): _plain(v, depth + 1) for k, v in given.items() if v is not None}
         if len(copy) < sum(value is not None for value in given.values()):
@@ -124,6 +144,7 @@ def _parts(given: Any, problems: list[Problem]) -> dict[str, Any]:
             problems.append(Problem(key, f"{quoted(part)} is given twice", "Merge the two."))
         elif not isinstance(value, _PARTS[part]):
             form, remedy = _FORMS[_PARTS[part]]
+            remedy = _REMEDIES.get(part, remedy)
             problems.append(Problem(part, f"this is not {form}", remedy.format(part)))
         else:
             data[part] = value

@@ -1,6 +1,6 @@
 """Checks a model's entries with pydantic, and words each failure as a `Problem`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
@@ -96,6 +96,8 @@ class Context:
     entries: dict[str, dict[str, Any]] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     suggestions: int = 0
+    consulted: set[str] = field(default_factory=set)  # the tables to which some entry refers
+    matches: int = 0  # names that patterns have stood for
 
     def check(self, place: str, table: type[T], given: Any) -> T | None:
         try:
@@ -122,6 +124,7 @@ class Context:
             raise Mistake(f"{quoted(given)} is not a name", f"Give the name of a {kind}.")
         for name in (str(given), str(given).strip()):
             if name in known:
+                self.consulted.add(title)
                 return name
         self.suggestions += 1
         if self.suggestions > SUGGESTIONS:
@@ -143,8 +146,12 @@ def checked(given: object, kind: Kind, info: ValidationInfo) -> Value:
     return value
 
 
+def reader_of(kind: Kind) -> Callable[[Any, ValidationInfo], Value]:
+    return lambda given, info: checked(given, kind, info)
+
+
 def value_of(kind: Kind) -> PlainValidator:
-    return PlainValidator(lambda given, info: checked(given, kind, info))
+    return PlainValidator(reader_of(kind))
 
 
 def name_in(title: str) -> PlainValidator:

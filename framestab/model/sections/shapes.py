@@ -1,7 +1,8 @@
-"""Rolled I-shapes, and the table of AISC W shapes that ships with the package."""
+"""Rolled shapes, and the tables of them that ship with the package."""
 
 import csv
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -10,10 +11,11 @@ from typing import NamedTuple
 
 from framestab.errors import Mistake, unknown
 from framestab.model.quantities import units
-from framestab.model.quantities.units import Unit
+from framestab.model.sections.outlines import i_section, rolled
 from framestab.text import quoted
 
 AXES = ("strong", "weak")
+_STEEL_WEIGHT = 7850 * units.read_unit("kgf").size  # per volume, as the catalogues take it
 
 
 class Bending(NamedTuple):
@@ -34,7 +36,7 @@ class Plates(NamedTuple):
 
     @property
     def area(self) -> float:
-        return 2 * self.bf * self.tf + (self.d - 2 * self.tf) * self.tw
+        return i_section(*self).A
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Shape:
     tf: float | None = None
     tw: float | None = None
     k: float | None = None  # from the flange's outer face to the toe of the web's fillet
+    wall: float | None = None  # of a hollow section; a round one has no bf
 
     def about(self, axis: str) -> Bending:
         if read_axis(axis) == "strong":
@@ -67,6 +70,15 @@ class Shape:
             return Plates(self.d, self.bf, self.tf, self.tw)
         return None
 
+    @property
+    def outline(self) -> tuple[str | None, tuple[float, ...]]:
+        """Its key in `OUTLINES`, and its dimensions."""
+        if self.wall and self.d:
+            return (
+                ("box", (self.d, self.bf, self.wall)) if self.bf else ("tube", (self.d, self.wall))
+            )
+        return ("I-section", self.plates) if self.plates else (None, ())
+
 
 def read_axis(given: str) -> str:
     axis = str(given).strip().casefold()
@@ -75,36 +87,50 @@ def read_axis(given: str) -> str:
     return axis
 
 
-@cache
-def w_shapes() -> Mapping[str, Shape]:
-    """The W shapes of the AISC Shapes Database v16.0, by name."""
-    lines = files(__package__).joinpath("w_shapes.csv").read_text(encoding="utf-8").splitlines()
+def _rows(file: str) -> Iterator[tuple[str, dict[str, float]]]:
+    """Each name, with its values in newtons and metres."""
+    lines = files(__package__).joinpath(file).read_text(encoding="utf-8").splitlines()
     header, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     headings = (heading.removesuffix(")").split(" (") for heading in header[1:])
     sizes = {key: units.read_unit(unit).size for key, unit in headings}
-    shapes = (
-        Shape(name, **{key: float(v) * sizes[key] for key, v in zip(sizes, values, strict=True)})
-        for name, *values in rows
-    )
-    return MappingProxyType({shape.name: shape for shape in shapes})
+    for name, *values in rows:
+        yield name, {k: float(v) * sizes[k] for k, v in zip(sizes, values, strict=True) if v}
+
+
+@cache
+def w_shapes() -> Mapping[str, Shape]:
+    """The W shapes of the AISC Shapes Database v16.0, by name."""
+    return MappingProxyType({name: Shape(name, **row) for name, row in _rows("w_shapes.csv")})
+
+
+def _from_dimensions(name: str, r: float, **plates: float) -> Shape:
+    (Ix, A, Zx, _), (Iy, _, Zy, _) = (rolled(**plates, r=r, weak=weak) for weak in (False, True))
+    rx, ry = (Ix / A) ** 0.5, (Iy / A) ** 0.5
+    return Shape(name, A, Ix, Iy, rx, ry, A * _STEEL_WEIGHT, Zx, Zy, **plates, k=plates["tf"] + r)
+
+
+@cache
+def _shipped() -> dict[str, Shape]:
+    """Every shape, by its `spelling`."""
+    shapes = [
+        *w_shapes().values(),
+        *(_from_dimensions(name, **row) for name, row in _rows("european.csv")),
+        *(Shape(name, **row) for name, row in _rows("hollow.csv")),
+    ]
+    return {spelling(shape.name): shape for shape in shapes}
 
 
 def spelling(name: str) -> str:
-    """What tells names apart: not letter case, spaces, or the sign used for the x."""
-    return "".join(name.casefold().replace("\u00d7", "x").split())
+    """What tells names apart: not letter case, spaces, the sign for the x, or a series' place."""
+    text = "".join(name.casefold().replace("\u00d7", "x").split())
+    text = re.sub(r"^he([0-9]+)([abm])$", r"he\2\1", text)
+    text = re.sub(r"^([0-9x]+)(ub|uc)$", r"\2\1", text)
+    return re.sub(r"\.0+(?![0-9])|(\.[0-9]*[1-9])0+(?![0-9])", r"\1", text)
 
 
 def find_shape(name: str, shapes: Mapping[str, Shape] | None = None) -> Shape:
-    """The shape of that name, among the W shapes unless others are given."""
-    shapes = w_shapes() if shapes is None else shapes
-    wanted = spelling(name)
-    for known, shape in shapes.items():
-        if spelling(known) == wanted:
-            return shape
-    raise unknown("shape", name, shapes)
-
-
-def bending_properties(name: str, axis: str) -> tuple[Unit, Unit]:
-    """I about that axis, and A, of a W shape."""
-    shape = find_shape(name)
-    return Unit(shape.about(axis).I, units.INERTIA), Unit(shape.A, units.AREA)
+    """The shape of that name, among those that ship unless others are given."""
+    known = _shipped() if shapes is None else {spelling(n): shape for n, shape in shapes.items()}
+    if shape := known.get(spelling(name)):
+        return shape
+    raise unknown("shape", name, [shape.name for shape in known.values()])

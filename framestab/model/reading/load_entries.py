@@ -1,0 +1,153 @@
+"""The entry of a load. Each key says whether it is a size, which a combination multiplies."""
+
+from collections.abc import Collection
+from enum import Enum, auto
+from fnmatch import filter as matching
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+
+from framestab.errors import Mistake, unknown
+from framestab.model import limits
+from framestab.model.quantities import values
+from framestab.model.quantities.values import Value
+from framestab.model.reading.entries import Distance, distance, pair
+from framestab.model.reading.validation import (
+    Entry,
+    checked,
+    context,
+    keyword,
+    reader_of,
+    value_of,
+)
+from framestab.text import quoted
+
+AXES = ("global", "local", "projected")
+
+
+class Role(Enum):
+    SIZE = auto()
+    PLACE = auto()
+
+
+def _names(title: str) -> PlainValidator:
+    """A name, a pattern, or a list of them. A name that exists wins over a pattern."""
+
+    def read(given: Any, info: ValidationInfo) -> tuple[str, ...]:
+        known, kind = context(info), title.removesuffix("s")
+        entries, found = known.entries[title], list[str]()
+        if given == []:
+            raise Mistake("the list is empty", f"Give the name of a {kind}.")
+        for name in given if isinstance(given, list) else [given]:
+            plain = not isinstance(name, str) or name in entries or name.strip() in entries
+            if plain or not {"*", "?", "["} & set(name):
+                found.append(known.find(title, name))
+                continue
+            known.matches += len(entries)
+            if known.matches > limits.PATTERN_TRIALS:
+                raise Mistake("there are too many patterns to try", "Give the names.")
+            if not (names := [n for n in matching(entries, name.strip()) if n in entries]):
+                raise Mistake(f"no {kind} matches {quoted(name)}", "Check the pattern.")
+            found += names
+        return tuple(dict.fromkeys(found))
+
+    return PlainValidator(read)
+
+
+_VARYING = pair(reader_of(values.LINE_LOAD), "[first, last]")
+
+
+def _intensity(given: Any, info: ValidationInfo) -> Any:
+    if isinstance(given, list):
+        return _VARYING.func(given, info)  # type: ignore[call-arg]
+    return checked(given, values.LINE_LOAD, info)
+
+
+def _axes(given: Any) -> str:
+    if word := keyword(given, AXES):
+        return word
+    raise unknown("axes", str(given), AXES)
+
+
+Force = Annotated[Value, value_of(values.FORCE), Role.SIZE]
+Movement = Annotated[Value, value_of(values.COORDINATE), Role.SIZE]
+Intensity = Annotated[Value | tuple[Value, Value], PlainValidator(_intensity), Role.SIZE]
+Bounds = Annotated[tuple[Value, Value], pair(distance, "[x1, x2]")]
+
+FORCES, LINES, MOVEMENTS = ("fx", "fy", "mz"), ("wx", "wy"), ("dx", "dy", "drz")
+_ON_NODE = {*FORCES, *MOVEMENTS}
+_ON_MEMBER = {*FORCES, *LINES, "temperature", "elongation", "self_weight", "at", "between", "axes"}
+
+
+class Load(Entry):
+    """What acts on some nodes or members."""
+
+    node: Annotated[tuple[str, ...], _names("nodes"), Role.PLACE] = ()
+    member: Annotated[tuple[str, ...], _names("members"), Role.PLACE] = ()
+    fx: Force = 0.0
+    fy: Force = 0.0
+    mz: Annotated[Value, value_of(values.MOMENT), Role.SIZE] = 0.0
+    at: Annotated[Distance | None, Role.PLACE] = None
+    wx: Intensity = 0.0
+    wy: Intensity = 0.0
+    between: Annotated[Bounds | None, Role.PLACE] = None
+    axes: Annotated[str, PlainValidator(_axes), Role.PLACE] = "global"
+    temperature: Annotated[Value, value_of(values.TEMPERATURE), Role.SIZE] = 0.0
+    elongation: Movement = 0.0
+    self_weight: Annotated[Value, value_of(values.UNIT_WEIGHT), Role.SIZE] = 0.0
+    dx: Movement = 0.0
+    dy: Movement = 0.0
+    drz: Annotated[Value, value_of(values.ANGLE), Role.SIZE] = 0.0
+    constant: Annotated[bool, Role.PLACE] = False
+    case: Annotated[Annotated[str, Field(coerce_numbers_to_str=True)] | None, Role.PLACE] = None
+
+    def has(self, keys: Collection[str]) -> bool:
+        return not self.model_fields_set.isdisjoint(keys)
+
+    def as_data(self) -> dict[str, Any]:
+        """The keys that were given."""
+        data = {key: value for key, value in self if key in self.model_fields_set}
+        return data | {k: data[k][0] for k in ("node", "member") if len(data.get(k, ())) == 1}
+
+    @model_validator(mode="after")
+    def _fits_its_place(self) -> Self:
+        given = self.model_fields_set - {"node", "member", "constant", "case"}
+        if bool(self.node) == bool(self.member) and (self.node or given != {"self_weight"}):
+            raise Mistake(
+                "a load needs exactly one of node and member",
+                "Give node with fx, fy or mz, or member with wx or wy.",
+            )
+        place, keys = ("node", _ON_NODE) if self.node else ("member", _ON_MEMBER)
+        usual = "fx or fy or mz" if self.node else "wx or wy"
+        if wrong := given - keys:
+            cause = f"a load on a {place} cannot have {' or '.join(sorted(wrong))}"
+            raise Mistake(cause, f"Give {usual}.")
+        if not given & SIZES:
+            raise Mistake("the load has no size", f"Give {usual}.")
+        if self.member:
+            self._check_along_member()
+        return self
+
+    def _check_along_member(self) -> None:
+        if self.at is None and (wrong := self.model_fields_set.intersection(FORCES)):
+            cause = f"a load on a member cannot have {' or '.join(sorted(wrong))} without at"
+            raise Mistake(cause, "Give at, its distance from the member's start, or wx or wy.")
+        if self.at is not None and not self.has(FORCES):
+            raise Mistake(
+                "at places a force or a moment", "Give fx, fy or mz, or use between.", "at"
+            )
+        if self.between is not None and not self.has(LINES):
+            raise Mistake("between places a line load", "Give wx or wy, or remove it.", "between")
+        if self.axes != "global" and not self.has(LINES + FORCES):
+            raise Mistake("this load has no direction to choose", "Remove axes.", "axes")
+        if self.axes == "projected" and self.at is not None:
+            raise Mistake("a point load cannot be projected", "Remove axes.", "axes")
+
+
+def _role(metadata: list[Any]) -> Role:
+    """A new key that states no role fails here, and so cannot go unfactored."""
+    [role] = (item for item in metadata if isinstance(item, Role))
+    return role
+
+
+SIZES = frozenset(k for k, key in Load.model_fields.items() if _role(key.metadata) is Role.SIZE)
