@@ -1,5 +1,6 @@
 """The stability functions of a prismatic member under a uniform axial force."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,11 @@ CLAMPED = 4 * np.pi**2  # rho at which a member with both ends clamped first buc
 NO_SHEAR_STIFFNESS = 1e-13  # 1 - P / GAs
 COUNTLESS = 10**9
 
-# Below this |rho| the closed forms lose more than a digit, and the continued fraction, cut off at
-# this denominator, is exact to rounding.
-_SMALL = 1.0
-_LAST_DENOMINATOR = 15
+# Up to this |rho| Lambert's continued fraction is used: it costs less than a tangent, and keeps the
+# digits that the closed forms lose near zero. It is exact to rounding up to each of these values if
+# it is cut off at the denominator 3, 5, 7 and so on.
+_SMALL = 24.0
+_REACH = (5e-07, 0.00039, 0.012, 0.1, 0.47, 1.4, 3.2, 6.4, 11.0, 17.0, _SMALL)
 
 
 class Curvatures(NamedTuple):
@@ -29,13 +31,12 @@ class Curvatures(NamedTuple):
 
 def curvatures(rho: Floats) -> Curvatures:
     """The stiffnesses in single and in double curvature, from any tension to any compression."""
-    small = abs(rho) < _SMALL
-    if small.all():
-        return _near_zero(rho)
-    if not small.any():
-        return _closed(rho)
-    single, double, far = _closed(np.where(small, _SMALL, rho))
-    single[small], double[small], far[small] = _near_zero(rho[small])
+    size = abs(rho)
+    if (largest := size.max(initial=0)) <= _SMALL:
+        return _by_fraction(rho, largest)
+    large = size > _SMALL
+    single, double, far = _by_fraction(np.where(large, 0, rho), _SMALL)
+    single[large], double[large], far[large] = _closed(rho[large])
     return Curvatures(single, double, far)
 
 
@@ -48,13 +49,13 @@ def _closed(rho: Floats) -> Curvatures:
     return Curvatures(2 * h_cot_h, 2 * z * scale, (z + h_cot_h * h_cot_h - h_cot_h) * scale)
 
 
-def _near_zero(rho: Floats) -> Curvatures:
+def _by_fraction(rho: Floats, largest: float) -> Curvatures:
     """By Lambert's continued fraction: h^2 / (1 - h cot h) = 3 - h^2 / (5 - h^2 / (7 - ...))."""
     z = 0.25 * rho
-    last = _LAST_DENOMINATOR if z.any() else 3  # members without force are the common case
+    last = 3 + 2 * bisect_left(_REACH, largest)
     fraction = last - z / (last + 2)
     for odd in range(last - 2, 1, -2):
-        fraction = odd - z / fraction
+        np.subtract(odd, np.divide(z, fraction, out=fraction), out=fraction)
     h_cot_h = 1 - z / fraction
     return Curvatures(2 * h_cot_h, 2 * fraction, fraction - h_cot_h)
 

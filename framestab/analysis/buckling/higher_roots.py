@@ -1,62 +1,158 @@
-"""The critical factors above the lowest, for a single case, each bracketed by the root count."""
+"""All the critical factors of a single case, in order, with the root count as proof.
+
+The factors are taken a range at a time. Polishing proposes roots, each in an interval that surely
+holds one. Where the count at the top of the range agrees with their number, none is missing. Where
+it does not, more counts find the place, and at worst the root is closed in on by counts alone.
+"""
 
 from collections.abc import Iterator
 from functools import cache, partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from framestab.analysis.buckling.cutting import cut, piece_counts
+from framestab._types import Floats
+from framestab.analysis.buckling.cutting import Pieces, cut, piece_counts
 from framestab.analysis.buckling.lowest_root import HALF_WIDTH
-from framestab.analysis.buckling.modes import eigenspace
+from framestab.analysis.buckling.modes import Eigenspace, eigenspace
+from framestab.analysis.buckling.polishing import Polisher
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.root_count import MOST_SHAPES, Root, count
 
-_GROWTH = 1.4871  # of the trial factor; no simple ratio, so that it does not land on poles
+_AT_ONCE = 16  # roots in one range; more would strain the linearisation
+_BELOW_FIRST = 0.97  # where the first range starts
+# A range's top over its start, at first and at the extremes. No simple ratios, which meet poles.
+_FIRST_REACH, _LEAST_REACH, _MOST_REACH = 2.0871, 1.0487, 3.871
+_CLEAR = 1e-5  # the relative distance from the last root at which a range ends
+_TOWARDS_SHEAR = 0.871  # the share of the way to the shear limit that one range may cover
+_CROWDED = 1e-5  # the relative distance from that limit at which the roots are no longer parted
 _BISECTIONS = 8  # spent on parting close roots, before they are treated as one multiple root
 
-
-def higher_roots(prestressed: Prestressed, first: Root) -> Iterator[Root]:
-    """The second root and all after it, in order. A multiple root comes once for each shape."""
-    number, root = 1, first
-    while True:
-        top = root.upper * _GROWTH
-        while count(prestressed, top).roots <= number:
-            top *= _GROWTH
-        number += 1
-        root = _root(prestressed, number, root, top)
-        yield root
+Proposal: TypeAlias = tuple[Root, Floats]
 
 
-def _root(whole: Prestressed, number: int, previous: Root, top: float) -> Root:
-    from scipy.optimize import brentq
+class Found(NamedTuple):
+    root: Root
+    multiplicity: int
+    space: Eigenspace | None = None  # where the search came by it
 
-    top *= 1.001  # in case the uncut count met a pole, and was wrong by rounding
-    pieces = cut(whole, piece_counts(whole, top))
-    counted = cache(partial(count, pieces.prestressed))
-    lower, upper = previous.upper, top
-    if counted(lower).roots >= number:
-        return previous
-    for _ in range(_BISECTIONS):
-        if counted(upper).roots == number and upper < _GROWTH * lower:
-            break
-        middle = float(np.sqrt(lower * upper))
-        lower, upper = (lower, middle) if counted(middle).roots >= number else (middle, upper)
 
-    order = counted(upper).roots - counted(lower).roots
-    reference = counted(lower).log_determinant
+class _Mark(NamedTuple):
+    factor: float
+    roots: int  # below it
 
-    def signed_determinant(factor: float) -> float:
-        """Its sign comes from the count, and the root of it taken makes a multiple zero simple."""
-        here = counted(factor)
-        size = np.exp(np.clip((here.log_determinant - reference) / order, -300, 300))
-        return float(size if here.roots < number else -size)
 
-    value = float(brentq(signed_determinant, lower, upper, xtol=1e-300, rtol=1e-13, maxiter=500))
-    margin = HALF_WIDTH * value
-    shapes = counted(value + margin).roots - counted(value - margin).roots
-    polished, rounding = eigenspace(pieces, value, min(max(shapes, 1), MOST_SHAPES)).polished()
-    if abs(polished - value) <= margin + rounding:
-        value = polished
-    while not counted(value - margin).roots < number <= counted(value + margin).roots:
-        margin *= 4
-    return Root(value, value - margin - rounding, value + margin + rounding)
+def all_roots(prestressed: Prestressed, first: Root, wanted: int) -> Iterator[Found]:
+    """Each distinct root from the `first` on, until there are `wanted` modes or no more."""
+    found = _search(prestressed, first, wanted)
+    lowest = next(found, Found(first, 1))
+    yield lowest._replace(root=first, space=lowest.space and lowest.space.at(first.value))
+    yield from found
+
+
+def _search(prestressed: Prestressed, first: Root, wanted: int) -> Iterator[Found]:
+    shear, last = prestressed.shear_limit(), prestressed.last_factor()[0]
+    start, reach = _Mark(_BELOW_FIRST * first.lower, 0), _FIRST_REACH
+    while start.factor < min(shear * (1 - _CROWDED), last):
+        limit = min(reach * start.factor, start.factor + _TOWARDS_SHEAR * (shear - start.factor))
+        within = _Range(cut(prestressed, piece_counts(prestressed, limit)), limit)
+        proposed = within.proposals(start.factor, limit, min(wanted - start.roots, _AT_ONCE))
+        top = min(proposed[-1][0].upper * (1 + _CLEAR), limit) if proposed else limit
+        end, passed = within.mark(top, start), start.roots
+        for found in within.roots(start, end, proposed):
+            yield found
+            passed += found.multiplicity
+            if passed >= wanted:
+                return
+        # Aim a little beyond where the next roots would lie, were they spaced as these are.
+        ranges = 1.3 * _AT_ONCE / max(end.roots - start.roots, 1)
+        reach = float(np.clip((end.factor / start.factor) ** ranges, _LEAST_REACH, _MOST_REACH))
+        start = end
+
+
+class _Range:
+    """The factors up to `limit`, for which the `pieces` were cut."""
+
+    def __init__(self, pieces: Pieces, limit: float) -> None:
+        self._pieces, self._polisher = pieces, Polisher(pieces.prestressed, limit)
+        self._count = cache(partial(count, pieces.prestressed))
+
+    def mark(self, factor: float, below: _Mark, above: _Mark | None = None) -> _Mark:
+        """Rounding may not put the count out of order with those on either side."""
+        roots = max(self._count(factor).roots, below.roots)
+        return _Mark(factor, min(roots, above.roots) if above else roots)
+
+    def proposals(self, low: float, high: float, wanted: int) -> list[Proposal]:
+        """In order, strictly between two factors, and with intervals that do not overlap."""
+        apart: list[Proposal] = []
+        for root, x in sorted(self._polisher.roots(low, high, wanted), key=lambda found: found[0]):
+            if (apart[-1][0].upper if apart else low) < root.lower and root.upper < high:
+                apart.append((root, x))
+        return apart
+
+    def roots(
+        self, low: _Mark, high: _Mark, proposed: list[Proposal], again: bool = True
+    ) -> Iterator[Found]:
+        """All between two marks. With `again`, what was missed is first sought by polishing."""
+        missing = high.roots - low.roots
+        if missing == len(proposed):
+            for root, x in proposed:
+                yield Found(root, 1, Eigenspace(self._pieces, root.value, x))
+        elif len(proposed) > 1:
+            half = len(proposed) // 2
+            gap = 0.5 * (proposed[half - 1][0].upper + proposed[half][0].lower)
+            middle = self.mark(gap, low, high)
+            yield from self.roots(low, middle, proposed[:half], again)
+            yield from self.roots(middle, high, proposed[half:], again)
+        elif proposed:
+            lower = self.mark(proposed[0][0].lower, low, high)
+            upper = self.mark(proposed[0][0].upper, lower, high)
+            yield from self.roots(low, lower, [], again)
+            if upper.roots > lower.roots + 1:
+                yield Found(proposed[0][0], upper.roots - lower.roots)
+            elif upper.roots > lower.roots:
+                yield from self.roots(lower, upper, proposed)
+            yield from self.roots(upper, high, [], again)
+        elif again:
+            proposed = self.proposals(low.factor, high.factor, min(missing, _AT_ONCE))
+            yield from self.roots(low, high, proposed, again=bool(proposed))
+        else:
+            while low.roots < high.roots:
+                root = self._closed_in(low, high)
+                above = _Mark(
+                    root.upper, max(self.mark(root.upper, low, high).roots, low.roots + 1)
+                )
+                yield Found(root, above.roots - low.roots)
+                low = above
+
+    def _closed_in(self, low: _Mark, high: _Mark) -> Root:
+        """The first root above `low`, by Brent's method on the determinant."""
+        from scipy.optimize import brentq
+
+        counted, number = self._count, low.roots + 1
+        lower, upper = low.factor, high.factor
+        for _ in range(_BISECTIONS):
+            if counted(upper).roots <= number:
+                break
+            middle = float(np.sqrt(lower * upper))
+            lower, upper = (lower, middle) if counted(middle).roots >= number else (middle, upper)
+        order = max(counted(upper).roots - low.roots, 1)
+        reference = counted(lower).log_determinant
+
+        def signed_determinant(factor: float) -> float:
+            """The count gives its sign, and the root of it taken makes a multiple zero simple."""
+            here = counted(factor)
+            size = np.exp(np.clip((here.log_determinant - reference) / order, -300, 300))
+            below = factor == lower or (factor != upper and here.roots < number)
+            return float(size if below else -size)
+
+        value = brentq(signed_determinant, lower, upper, xtol=1e-300, rtol=1e-13, maxiter=500)
+        margin = HALF_WIDTH * value
+        shapes = counted(value + margin).roots - counted(value - margin).roots
+        space = eigenspace(self._pieces, value, min(max(shapes, 1), MOST_SHAPES))
+        polished, rounding = space.polished()
+        if abs(polished - value) <= margin + rounding:
+            value = polished
+        while not counted(value - margin).roots < number <= counted(value + margin).roots:
+            margin *= 4
+        return Root(value, value - margin - rounding, value + margin + rounding)

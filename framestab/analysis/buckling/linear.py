@@ -1,8 +1,8 @@
 """Buckling of a frame whose connections are linear."""
 
-from itertools import islice
+from itertools import chain, islice, repeat
 
-from framestab.analysis.buckling.higher_roots import higher_roots
+from framestab.analysis.buckling.higher_roots import Found, all_roots
 from framestab.analysis.buckling.refusals import critical_or_refusal, rounding_remedy
 from framestab.analysis.buckling.result import Buckling
 from framestab.analysis.buckling.root_count import Root
@@ -22,7 +22,8 @@ def linear_buckling(frame: Frame, modes: int) -> Buckling:
         return Buckling(frame, (), (), (NO_CRITICAL_LOAD,), Solution(lowest.prestressed, ()))
 
     first = Root(float(lowest.factor[0]), float(lowest.lower[0]), float(lowest.upper[0]))
-    roots = (first, *islice(higher_roots(lowest.prestressed, first), modes - 1))
+    found = list(all_roots(lowest.prestressed, first, modes)) if modes > 1 else [Found(first, 1)]
+    roots = tuple(islice(chain.from_iterable(repeat(f.root, f.multiplicity) for f in found), modes))
     notes = []
     if (width := max((root.upper - root.lower) / root.value for root in roots)) > TOLERANCE:
         note = f"Rounding limits the accuracy: the bounds are a relative {width:.1e} apart."
@@ -32,5 +33,5 @@ def linear_buckling(frame: Frame, modes: int) -> Buckling:
         tuple(root.value for root in roots),
         tuple((root.lower, root.upper) for root in roots),
         tuple(notes),
-        Solution(lowest.prestressed, roots),
+        Solution(lowest.prestressed, roots, tuple(each.space for each in found)),
     )

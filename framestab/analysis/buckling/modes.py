@@ -5,15 +5,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
-from scipy.sparse import diags_array
 
 from framestab._types import Floats
 from framestab.analysis.buckling.cutting import Pieces
 from framestab.analysis.buckling.lowest_root import rounding_error
-from framestab.analysis.buckling.prestress import Prestressed
-from framestab.analysis.linalg.factorisation import indefinite_solver
+from framestab.analysis.linalg.indefinite import pivoted_solver
 from framestab.analysis.structure.numbering import Basic
-from framestab.element.members import Actions
 
 _ITERATIONS = 3  # each gains the ratio of the root's error to its distance from the next
 _TINY = float(np.finfo(float).tiny)
@@ -30,6 +27,10 @@ class Eigenspace:
     @cached_property
     def deformation(self) -> Basic:
         return self.pieces.prestressed.structure.deform(self.x)
+
+    def at(self, factor: float) -> "Eigenspace":
+        """With another value for the same root."""
+        return replace(self, factor=factor)
 
     def work(self) -> Floats:
         """(members, shapes): the integral of P w'^2 along each member."""
@@ -71,7 +72,7 @@ class Eigenspace:
         rate = structure.members.rate(prestressed.actions(self.factor), prestressed.growing)
         slope = -rate.work(*self.deformation[:3]).sum(axis=0)
         energy = structure.energy(prestressed.bending(self.factor), self.deformation)
-        rounding = rounding_error(_diagonal(prestressed, self.factor), self.x, abs(slope))
+        rounding = rounding_error(prestressed.diagonal(self.factor), self.x, abs(slope))
         return self.factor + float(np.mean(energy / slope)), float(rounding.max())
 
     def curves(self, shape: int, segments: int) -> tuple[Floats, list[Floats]]:
@@ -108,26 +109,16 @@ class Eigenspace:
 
 def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
     """The null vectors of K at a root, by inverse iteration."""
-    prestressed = pieces.prestressed
-    diagonal = _diagonal(prestressed, factor)
-    scale = 1 / np.sqrt(diagonal)
-    matrix = prestressed.structure.matrix(prestressed.bending(factor)) * scale * scale.T
-    # The shift, a few roundings, keeps a pivot from being exactly zero.
-    solve = indefinite_solver((matrix + diags_array(np.full(len(scale), 1e-15))).tocsc())
-    x: Floats = np.random.default_rng(0).standard_normal((len(scale), multiplicity))
+    prestressed, structure = pieces.prestressed, pieces.prestressed.structure
+    diagonal, stored = prestressed.diagonal(factor), structure.stored(prestressed.bending(factor))
+    solve = pivoted_solver(structure.assemble.layout, stored[:, 0], diagonal[:, 0])
+    size = np.sqrt(diagonal)
+    x: Floats = np.random.default_rng(0).standard_normal((len(size), multiplicity))
     for _ in range(_ITERATIONS):
-        x = np.linalg.qr(solve(x))[0]
+        x = np.linalg.qr(size * solve(size * x))[0]
     if multiplicity > 1:
         x = _separated(x)
-    return Eigenspace(pieces, factor, x * scale)
-
-
-def _diagonal(prestressed: Prestressed, factor: float) -> Floats:
-    """The size of the terms on K's diagonal, with tension but with no compression to cancel."""
-    structure = prestressed.structure
-    least = structure.members.force_range(prestressed.actions(factor))[0]
-    stiffened = structure.members.stiffness(Actions(np.minimum(least, 0)))
-    return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
+    return Eigenspace(pieces, factor, x / size)
 
 
 def _separated(x: Floats) -> Floats:

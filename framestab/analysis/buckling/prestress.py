@@ -9,6 +9,9 @@ from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Basic, Structure
 from framestab.element.members import Actions, Bending, Members
 
+_FAR = 1e3  # tension in other bars would have to cancel a bar's push to this share to hide a root
+_SLIGHT = 1e-4  # of the largest push of a bar
+
 
 @dataclass(frozen=True)
 class Prestressed:
@@ -48,6 +51,10 @@ class Prestressed:
         """(members, cases): the largest compression in each member."""
         return self.structure.members.force_range(self.actions(factor))[1]
 
+    def growth(self) -> Floats:
+        """(members, cases): the largest compression that the scaled loads add at factor 1."""
+        return self.structure.members.force_range(self.growing)[1]
+
     def bending(self, factor: Floats | float) -> Bending:
         return self.structure.members.stiffness(self.actions(factor))
 
@@ -67,6 +74,34 @@ class Prestressed:
     def ceiling(self) -> Floats:
         """A factor by which some member has buckled between its joints; infinite if none does."""
         return self.structure.members.ceiling(self.fixed, self.growing)
+
+    def shear_limit(self) -> float:
+        """The least factor at which a member of a single case has no shear stiffness left."""
+        return float(self.structure.members.shear_limits(self.fixed, self.growing).min())
+
+    def last_factor(self) -> Floats:
+        """(cases,): the factor above which no root is sought; infinite if a member can buckle.
+
+        Bars alone give only so many roots, from the turning of their chords. These lie below where
+        even the least compressed bar's P / L far exceeds the stiffest unknown.
+        """
+        endless = np.isfinite(self.ceiling())
+        if self.structure.arrays.bars is None or endless.all():
+            return np.where(endless, np.inf, 0.0)
+        structure = self.structure
+        diagonal = structure.stored(structure.unloaded)[structure.assemble.layout.diagonal()]
+        stiffest = diagonal[structure.names % 3 < 2].max(axis=0, initial=0)
+        pushing = self.growing.compression / structure.arrays.L
+        pushes = pushing > _SLIGHT * pushing.max(axis=0).clip(0)
+        least = np.where(pushes, pushing, np.inf).min(axis=0)
+        return np.where(endless, np.inf, _FAR * stiffest / least)
+
+    def diagonal(self, factor: float) -> Floats:
+        """The size of the terms on K's diagonal, with tension but with no compression to cancel."""
+        structure = self.structure
+        least = structure.members.force_range(self.actions(factor))[0]
+        stiffened = structure.members.stiffness(Actions(np.minimum(least, 0)))
+        return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
 
     def _rho(self, actions: Actions) -> Floats:
         arrays = self.structure.arrays

@@ -156,7 +156,7 @@ class Buckling:
     @property
     def multiplicity(self) -> int:
         """How many independent modes have the lowest factor."""
-        return self._solution.spaces[0].x.shape[1] if self.load_factors else 0
+        return self._solution.first_space.x.shape[1] if self.load_factors else 0
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:

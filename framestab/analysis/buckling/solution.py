@@ -25,7 +25,7 @@ class Solution:
 
     prestressed: Prestressed
     roots: tuple[Root, ...]  # a multiple root stands once for each of its modes that was asked for
-    known: tuple[Eigenspace, ...] = ()  # the shapes of the distinct roots, if a search found them
+    known: tuple[Eigenspace | None, ...] = ()  # the distinct roots' shapes, where a search had them
     first_order: Prestressed | None = None  # for `force`, if `prestressed` holds only at the root
 
     @property
@@ -49,34 +49,38 @@ class Solution:
         return effective_length_factor(self.arrays.euler_load[:, 0], self.compression)
 
     @cached_property
+    def first_space(self) -> Eigenspace:
+        """The shapes of the lowest root."""
+        return self._space(0, self.roots[0])
+
+    @cached_property
     def spaces(self) -> tuple[Eigenspace, ...]:
         """The shapes of each distinct root."""
-        return self.known or tuple(
-            shapes_at(self.prestressed, root, self.roots.index(root)) for root, _ in self._repeats()
+        return tuple(
+            self._space(index, root) if index else self.first_space
+            for index, (root, _) in enumerate(self._repeats())
         )
 
     @cached_property
     def shares(self) -> Floats:
         """NaN where no force drives the failure, as when bending exhausts the connections."""
         driven = (self.compression > 0).any()
-        return self.spaces[0].shares() if driven else np.full(len(self.K), np.nan)
+        return self.first_space.shares() if driven else np.full(len(self.K), np.nan)
 
     @cached_property
     def governs(self) -> Mask:
-        return members_in(self.spaces[0]) if self.roots else np.zeros(len(self.K), bool)
+        return members_in(self.first_space) if self.roots else np.zeros(len(self.K), bool)
 
     @cached_property
     def own(self) -> OwnModes:
         """Each compressed member's lowest mode."""
         if not self.roots:
-            none = np.zeros(len(self.K), np.intp)
-            return OwnModes(none, np.full(len(none), np.nan), none[:0], 0, 0.0)
-        return own_modes(self.prestressed, self.roots[0], self.spaces[0])
+            return OwnModes.none(len(self.K))
+        return own_modes(self.prestressed, self.roots[0], self.first_space)
 
     @cached_property
     def K_own(self) -> Floats:
-        compression = self.prestressed.compression(self.own.factor[:, None])[:, 0]
-        return effective_length_factor(self.arrays.euler_load[:, 0], compression)
+        return effective_length_factor(self.arrays.euler_load[:, 0], self.own.compression)
 
     @property
     def steps(self) -> int:
@@ -84,10 +88,10 @@ class Solution:
         return 24 if len(self.arrays.L) <= 1000 else 6
 
     def own_shape(self, member: int) -> Mode:
-        factor = float(self.own.factor[member])
-        root = Root(factor, factor * (1 - 1e-9), factor * (1 + 1e-9))
+        root = self.own.roots[member]
+        assert root is not None
         space = shapes_at(self.prestressed, root, int(self.own.number[member]) - 1)
-        return scaled_mode(self.arrays, space, int(space.each_share()[member].argmax()), self.steps)
+        return scaled_mode(self.arrays, space, int(space.work()[member].argmax()), self.steps)
 
     @cached_property
     def segments(self) -> Floats:
@@ -112,6 +116,10 @@ class Solution:
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _space(self, index: int, root: Root) -> Eigenspace:
+        known = self.known[index] if self.known else None
+        return known or shapes_at(self.prestressed, root, self.roots.index(root))
 
     def _repeats(self) -> Iterator[tuple[Root, int]]:
         return ((root, len(list(same))) for root, same in groupby(self.roots))

@@ -69,6 +69,8 @@ def _critical(structure: Structure) -> Critical:
     factors = first_order.factors
     status = np.full(cases, Status.OK.value)
     ceiling = np.broadcast_to(prestressed.ceiling(), cases)
+    if structure.arrays.bars is not None and np.isinf(ceiling).any():
+        ceiling = np.fmin(ceiling, _ceiling_of_bars(prestressed))
     status[np.isinf(ceiling)] = Status.NO_COMPRESSION
     if prestressed.has_fixed_forces:
         k = prestressed.bending(np.zeros(cases))
@@ -99,6 +101,14 @@ def _critical(structure: Structure) -> Critical:
         status[sound[roots.upper - roots.lower > _NO_ANSWER * roots.value]] = Status.ILL_CONDITIONED
     results[:, (status == Status.ILL_CONDITIONED) | (status == Status.INVALID)] = np.nan
     return Critical(first_order, prestressed, status, *results)
+
+
+def _ceiling_of_bars(prestressed: Prestressed) -> Floats:
+    """Where only bars are compressed: a factor at which the frame has buckled, if there is one."""
+    last = np.broadcast_to(prestressed.last_factor(), prestressed.structure.arrays.cases)
+    trial = np.where(np.isfinite(last), last, 0)
+    stable = prestressed.structure.factorise(prestressed.bending(trial)).positive
+    return np.where(stable | (trial == 0), np.inf, trial)
 
 
 def effective_length_factor(euler_load: Floats, compression: Floats) -> Floats:

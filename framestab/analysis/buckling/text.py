@@ -70,7 +70,7 @@ def hints(solution: Solution, own: bool) -> Iterator[str]:
     if (folded := _folded(solution)).any():
         names = (solution.arrays.member_names[index] for index in np.flatnonzero(folded))
         yield f"Not listed, with next to no force: {listed(names)}."
-    if (modes := solution.spaces[0].x.shape[1]) > 1:
+    if (modes := solution.first_space.x.shape[1]) > 1:
         yield f"{modes} modes have this factor; the shares are their mean."
     shares = solution.shares
     if own:

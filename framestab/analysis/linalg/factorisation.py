@@ -9,14 +9,13 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs, dpbtrf, dpbtrs
-from scipy.sparse import csc_array, tril
+from scipy.linalg.lapack import dpbtrf, dpbtrs
+from scipy.sparse import csc_array
 
 from framestab._types import Floats, Ints, Mask, Shared
 
 # One call of LAPACK for one case costs about as much as this many NumPy operations on all cases.
 _OPERATIONS_PER_CALL = 2
-_DENSE = 100  # unknowns
 
 Solver: TypeAlias = Callable[[Floats], Floats]
 
@@ -67,7 +66,7 @@ class Band:
     def matrix(self, stored: Floats) -> csc_array:
         """The whole matrix of one case."""
         filled = np.flatnonzero(stored)
-        return _mirrored(csc_array((stored[filled], self.places(filled)), (self.size, self.size)))
+        return _mirrored(self.size, stored[filled], *self.places(filled))
 
     def places(self, entries: Ints) -> tuple[Ints, Ints]:
         """The row and the column of some stored entries."""
@@ -105,7 +104,7 @@ class Scattered:
         return factors.solve if factors and (factors.U.diagonal() > 0).all() else None
 
     def matrix(self, stored: Floats) -> csc_array:
-        return _mirrored(csc_array((stored, self.rows, self.starts), (self.size, self.size)))
+        return _mirrored(self.size, stored, *self.places(np.arange(len(stored))))
 
     def places(self, entries: Ints) -> tuple[Ints, Ints]:
         return self.rows[entries], np.searchsorted(self.starts, entries, side="right") - 1
@@ -114,20 +113,11 @@ class Scattered:
 Layout: TypeAlias = Band | Scattered
 
 
-def _mirrored(lower: csc_array) -> csc_array:
-    return csc_array(lower + tril(lower, -1).T)
-
-
-def indefinite_solver(matrix: csc_array) -> Solver:
-    """By pivoted LU. A small matrix is dense, which also spares the import of SuperLU."""
-    if 0 < matrix.shape[0] <= _DENSE:
-        factor, pivots, singular = dgetrf(matrix.toarray())
-        if not singular:
-            return lambda loads: dgetrs(factor, pivots, loads)[0]
-    factors = sparse_lu(matrix)
-    if factors is None:
-        raise ArithmeticError("the matrix is exactly singular")
-    return factors.solve
+def _mirrored(size: int, values: Floats, rows: Ints, columns: Ints) -> csc_array:
+    """The symmetric matrix that has these entries in its lower triangle."""
+    off = np.flatnonzero(rows != columns)
+    places = np.append(rows, columns[off]), np.append(columns, rows[off])
+    return csc_array((np.append(values, values[off]), places), (size, size))
 
 
 def sparse_lu(matrix: csc_array, **options: Any) -> Any:

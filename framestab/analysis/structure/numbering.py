@@ -174,12 +174,13 @@ class Structure:
     def on_nodes(self, forces: Basic) -> Floats:
         return self.strains.transposed_times(_conjugate(forces))
 
-    def stored(self, k: Bending) -> Floats:
-        """The entries of K, in the assembler's layout."""
+    def stored(self, k: Bending, axial: Floats | float | None = None) -> Floats:
+        """The entries of K, in the assembler's layout; with other `axial` stiffnesses if given."""
+        axial = self.axial if axial is None else axial + np.zeros((len(self.axial), 1))
         a, b, c = k.aa + k.ab, k.ab + k.bb, k.cc
         if k.ac is not None and k.bc is not None:
             a, b, c = a - k.ac, b - k.bc, c - k.ac - k.bc
-        return self.assemble(joined(k.aa, k.bb, a + b + c, k.ab, -a, -b, self.axial))
+        return self.assemble(joined(k.aa, k.bb, a + b + c, k.ab, -a, -b, axial))
 
     def factorise(self, k: Bending, like: Factors | None = None) -> Factors:
         return self.assemble.layout.factorise(self.stored(k), self.arrays.cases, like)
