@@ -123,12 +123,8 @@ def _with_curves(model: Mapping[str, Any], folder: Path) -> dict[str, Any]:
                 return with_points(given, keys["file"], folder, has_units)
         return {key: walk(value, depth - 1) for key, value in given.items()} if depth else given
 
-    return {
-        key: walk(part, 3)
-        if keyword(key, ("connections", "members", "supports", "regular"))
-        else part
-        for key, part in model.items()
-    }
+    holders = ("connections", "members", "supports", "regular")
+    return {key: walk(part, 3) if keyword(key, holders) else part for key, part in model.items()}
 
 
 def _decode(path: PathLike) -> Any:

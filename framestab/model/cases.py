@@ -25,7 +25,7 @@ def take(value: T, cases: Ints) -> T:
     if type(held) is tuple and held and is_dataclass(held[0]):
         return tuple(take(item, cases) for item in held)  # type: ignore[return-value]
     if isinstance(held, tuple) and hasattr(held, "_fields"):  # a named tuple of such arrays
-        return held._make(take(item, cases) for item in held)
+        return type(value)(*(take(item, cases) for item in held))
     if not is_dataclass(value):
         return value
     changes = {}

@@ -101,14 +101,14 @@ class Parts:
                     groups.setdefault((end, profile.outline, profile.weak), []).append(row)
         found = []
         for (end, outline, weak), rows in groups.items():
-            columns = zip(*(self.parts[row][:2][end].dimensions for row in rows), strict=True)  # type: ignore[union-attr]
+            columns = zip(*(self.parts[row][:2][end].dimensions for row in rows), strict=True)
             sizes = stack(*(self.numbers.rows(column, values.LENGTH) for column in columns))
             found.append((end, outline, weak, np.array(rows), sizes))
         return found
 
     def _of_outlines(self, key: str, t: Floats) -> Floats:
         """Where only one end has an outline, or two unlike ones, only the ends' values hold."""
-        found = np.zeros((len(t), len(self.parts), 1))
+        found: Floats = np.zeros((len(t), len(self.parts), 1))
         t = t + found
         groups = {group[:3]: group[3:] for group in self.dimensions}
         for end, outline, weak, rows, sizes in self.dimensions:
@@ -142,7 +142,7 @@ class MemberSections:
         self.EA = self.E * self.A
         self.GAs = self.at_start("G") * self.at_start("As") if shears else None
         self._require_plates_fit(self._starts, np.unique(self._kind, return_index=True)[1])
-        self.segments = None
+        self.segments: Segments | None = None
         if any(changes):
             self._add_segments(np.flatnonzero(np.array(changes)[self._kind]))
 
@@ -168,7 +168,7 @@ class MemberSections:
         E, last_E = parts.at("E", np.array([0.0, 1.0])[:, None, None])
         G = parts.at("G", np.zeros((1, 1, 1)))[0]
         self.numbers.wrong |= ~np.isclose(E, last_E, rtol=1e-12, atol=0).all(axis=0)
-        root_I = parts.terms("I", 5, parts.power)
+        root_I: Floats = parts.terms("I", 5, parts.power)
         stand_in = (_BAR_DEPTH * self.L[member]) ** (4 / parts.power)
         root_I = np.where(root_I[0] == 0, np.eye(5, 1)[..., None] * stand_in, root_I)
         self.segments = segments = Segments(
