@@ -11,17 +11,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from framestab._types import Floats, Ints, Mask, PerCase
+from framestab.analysis.buckling.neighbours import interpolated, pilot_cases
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.linalg.factorisation import Factors
 from framestab.analysis.structure.first_order import EPSILON
 from framestab.analysis.structure.numbering import dot
-from framestab.element.stiffness import Bending
+from framestab.element.members import Bending
 from framestab.model.cases import take
 
 # The search narrows a bracket to twice this, and each end then moves out by the rounding error.
 HALF_WIDTH = 2e-11
 
 _STEPS = 3  # of inverse iteration between two factorisations
+_SECANT = 1e-5  # the relative step that gives the slope at a guess
+_TRACE = 1e-8  # of a shape without symmetry, in a guess that may lack the lowest mode
+_SQUARED = 30  # times the square of a guess's relative error: the likely one of its shape's root
 _MOST_ROUNDS = 300  # bisection alone would cross the whole range of floats in fewer
 
 
@@ -30,6 +34,7 @@ class Roots:
     value: Floats
     lower: Floats
     upper: Floats
+    shape: Floats  # (unknowns, cases), unless a member buckles between joints that stay still
 
 
 def rounding_error(diagonal: Floats, x: Floats, slope: Floats) -> Floats:
@@ -54,13 +59,37 @@ class _Search:
     estimate: PerCase[Floats]  # of the root, from x; infinite while x gives none
     rounding: PerCase[Floats]
     caution: PerCase[Floats]  # how many times its likely error to stay below the estimate
+    at_lower: Bending | None = None  # the members' stiffness there, if it is at hand
+
+    def start_from(self, guess: Floats, shape: Floats) -> Floats:
+        """Take a root and a shape that may be very near. Returns the estimate's likely error."""
+        structure = self.prestressed.structure
+        self.x = shape + _TRACE * self.x / abs(self.x).max(axis=0)
+        deformation = structure.deform(self.x)
+
+        def energy(factor: Floats) -> Floats:
+            k = self.prestressed.bending(factor)
+            found, beyond = structure.energy(k, deformation), passed_own_root(k)
+            self.upper = np.where((found < 0) | beyond, np.minimum(factor, self.upper), self.upper)
+            return np.where(beyond, np.nan, found)
+
+        guess = np.fmin(guess, (1 - _SECANT) * self.ceiling)
+        here = energy(guess)
+        slope = (energy((1 - _SECANT) * guess) - here) / (_SECANT * guess)
+        estimate = guess + here / slope
+        usable = (slope > 0) & (estimate > 0)
+        self.estimate = np.where(usable, estimate, np.inf)
+        self.rounding = np.where(usable, rounding_error(self.diagonal, self.x, slope), 0)
+        energy(self._near_estimate())
+        miss = abs(self.estimate - guess)
+        return np.where(usable, miss * np.fmin(_SQUARED * miss / guess, 1), np.inf)
 
     def improve(self, factors: Factors) -> Floats:
         """Improve the shape and the estimate. Returns the likely error of the estimate."""
         structure = self.prestressed.structure
-        at_lower = self.prestressed.bending(self.lower)
+        at_lower = self.at_lower or self.prestressed.bending(self.lower)
         deformation = structure.deform(self.x)
-        changes = []
+        changes = [np.full(len(self.lower), np.inf)]
         for _ in range(_STEPS):
             trial = self._near_estimate()
             k = self.prestressed.bending(trial)
@@ -78,6 +107,8 @@ class _Search:
             self.upper = np.where((right < 0) | beyond, np.minimum(trial, self.upper), self.upper)
             changes.append(abs(estimate - self.estimate))
             self.estimate = estimate
+            if (changes[-1] < 0.1 * HALF_WIDTH * estimate).all():
+                break
         rounding = rounding_error(self.diagonal, self.x, slope)
         self.rounding = np.where(np.isfinite(estimate), rounding, self.rounding)
         rate = np.fmin(changes[-1] / changes[-2], 0.8)
@@ -127,6 +158,7 @@ class _Search:
         self.lower = np.where(stable, trial, self.lower)
         self.upper = np.where(stable, self.upper, trial)
         self.caution = np.where(stable, self.caution, 4 * self.caution)
+        self.at_lower = k if stable.all() else None
         return new.where(stable, factors)
 
     def done(self) -> Mask:
@@ -138,6 +170,19 @@ class _Search:
         inside = (lower <= self.estimate) & (self.estimate <= upper)
         value = np.where(inside, np.minimum(self.estimate, self.ceiling), self.upper)
         return np.array([value, np.maximum(lower, 0), upper])
+
+
+def some_cases(
+    cases: Ints,
+    prestressed: Prestressed,
+    ceiling: Floats,
+    factors: Factors,
+    diagonal: Floats,
+    start: Floats,
+) -> tuple[Prestressed, Floats, Factors, Floats, Floats]:
+    """The arguments of `lowest_roots` for some of the cases."""
+    some = take(prestressed, cases), ceiling[cases], factors.take(cases)
+    return *some, take(diagonal, cases), take(start, cases)
 
 
 def lowest_roots(
@@ -155,22 +200,31 @@ def lowest_roots(
         estimate=np.full(count, np.inf),
         rounding=np.zeros(count),
         caution=np.full(count, 3.0),
+        at_lower=None if prestressed.has_fixed_forces else prestressed.structure.unloaded,
     )
-    found = np.empty((3, count))
+    found, shapes = np.empty((3, count)), np.empty((len(start), count))
     cases: Ints = np.arange(count)  # those in `search`
     waiting = np.ones(count, bool)  # those of them whose roots are not yet in `found`
     with np.errstate(divide="ignore", invalid="ignore"):
-        for _ in range(_MOST_ROUNDS):
+        if len(start) and (pilots := pilot_cases(count)) is not None:
+            known = lowest_roots(
+                *some_cases(pilots, prestressed, ceiling, factors, diagonal, start)
+            )
+            error = search.start_from(*interpolated(pilots, known.value, known.shape))
+        else:
             error = search.improve(factors)
+        for _ in range(_MOST_ROUNDS):
             if not (search.done() | ~waiting).all():
                 factors = search.narrow(search.next_trial(error), factors)
-            finished = search.done() & waiting
-            found[:, cases[finished]] = search.roots()[:, finished]
-            waiting &= ~finished
+            if (finished := search.done() & waiting).any():
+                found[:, cases[finished]] = search.roots()[:, finished]
+                shapes[:, cases[finished]] = search.x[:, finished]
+                waiting &= ~finished
             if not waiting.any():
-                return Roots(*found)
+                return Roots(found[0], found[1], found[2], shapes)
             if waiting.sum() <= 0.7 * len(cases):
                 left = np.flatnonzero(waiting)
                 search, factors = take(search, left), factors.take(left)
                 cases, waiting = cases[left], waiting[left]
+            error = search.improve(factors)
     raise ArithmeticError("the search for the critical load factor did not converge")

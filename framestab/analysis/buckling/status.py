@@ -6,12 +6,11 @@ from enum import IntEnum
 import numpy as np
 
 from framestab._types import Floats, Ints
-from framestab.analysis.buckling.lowest_root import lowest_roots, passed_own_root
+from framestab.analysis.buckling.lowest_root import lowest_roots, passed_own_root, some_cases
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure
 from framestab.analysis.structure.slack import slack_structures
-from framestab.model.cases import take
 
 _NO_ANSWER = 0.05  # bounds further apart than this share say nothing that could be used
 
@@ -88,15 +87,7 @@ def _critical(structure: Structure) -> Critical:
     results = np.where(status == Status.NO_COMPRESSION, np.inf, np.zeros((3, cases)))
     if len(sound := np.flatnonzero(status == Status.OK)):
         given = prestressed, ceiling, factors, first_order.diagonal, first_order.softest
-        if len(sound) < cases:
-            given = (
-                take(prestressed, sound),
-                ceiling[sound],
-                factors.take(sound),
-                take(first_order.diagonal, sound),
-                take(first_order.softest, sound),
-            )
-        roots = lowest_roots(*given)
+        roots = lowest_roots(*(some_cases(sound, *given) if len(sound) < cases else given))
         results[:, sound] = roots.value, roots.lower, roots.upper
         status[sound[roots.upper - roots.lower > _NO_ANSWER * roots.value]] = Status.ILL_CONDITIONED
     results[:, (status == Status.ILL_CONDITIONED) | (status == Status.INVALID)] = np.nan
