@@ -102,6 +102,7 @@ class _Copy:
         self.names = list(model.nodes)
         self.points = np.reshape([(n.X, n.Y, n.Z) for n in model.nodes.values()], (-1, 3))
         self.axes = _axes(self.names, self.points)  # x, y and z as rows, in Pynite's axes
+        self.modulus = max((material.E for material in model.materials.values()), default=1.0)
         self.taken = {*model.members, *model.springs}
         self.tables: dict[str, dict[str, Any]] = {
             key: {} for key in ("nodes", "sections", "members", "supports")
@@ -181,8 +182,8 @@ class _Copy:
         self.tables["members"][name] = {
             "from": spring.i_node.name,
             "to": spring.j_node.name,
-            "E": spring.ks * spring.L(),
-            "A": 1.0,
+            "E": self.modulus,
+            "A": spring.ks * spring.L() / self.modulus,
             "tension_only" if spring.tension_only else "bar": True,
         }
 

@@ -2,6 +2,7 @@
 
 from framestab.plots import backend as _backend  # noqa: F401 (before anything imports Matplotlib)
 from framestab.plots.buckling import plot_determinant, plot_modes
+from framestab.plots.check import plot_check
 from framestab.plots.columns import plot_load_deflection, plot_strength_curve
 from framestab.plots.comparison import plot_errors
 from framestab.plots.connections import plot_beam_lines, plot_fits, plot_law
@@ -12,6 +13,7 @@ from framestab.plots.sweeps import plot_sweep
 
 __all__ = [
     "plot_beam_lines",
+    "plot_check",
     "plot_determinant",
     "plot_errors",
     "plot_fits",

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from framestab._types import Floats
-from framestab.analysis.buckling.result import Buckling, Mode
+from framestab.analysis.buckling.result import Buckling, Mode, solution_of
 from framestab.analysis.buckling.root_count import count
 from framestab.errors import ModelError, Problem, unknown
+from framestab.model.frame import internals
 from framestab.plots.drawing import colours, members
 from framestab.plots.drawing.loads import draw_loads
 from framestab.plots.drawing.panel import Panel
@@ -18,7 +19,10 @@ from framestab.plots.style import BLUE, DARK_GREY, GREY, INK, RED, literal, new_
 from framestab.text import number
 
 _MOST_PANELS = 12
-_MOST_K = 24  # values on a large frame
+_EVERY_K = 8  # compressed members, up to which those that do not govern have their K too
+_MOST_K = 20  # values in one picture
+IDLE_K = 10  # a larger K only says that the member has next to no force
+_SWAYS = 0.8  # of its largest displacement, if a mode moves a node sideways as far
 _COLOURS = ("share", "K")
 
 
@@ -46,54 +50,70 @@ def plot_modes(
     """
     if colour not in _COLOURS:
         raise ModelError(unknown("colour", str(colour), _COLOURS).at("colour"))
-    painters: list[Painter] = [partial(_first_mode, result, colour)]
-    painters += [
-        partial(_higher_mode, result, index)
-        for index in range(1, min(len(result.modes), _MOST_PANELS))
-    ]
+    painters = mode_painters(result, colour) if member is None else [partial(_own, result, member)]
     return frame_figure(result.frame, [_loads, *painters] if loads else painters)
+
+
+def mode_painters(result: Buckling, colour: str = "share") -> list[Painter]:
+    higher = range(1, min(len(result.load_factors), _MOST_PANELS))
+    return [partial(_first_mode, result, colour), *(partial(_higher, result, i) for i in higher)]
 
 
 def _loads(panel: Panel) -> None:
     panel.title = "Loads at factor 1"
     members.draw_frame(panel)
-    draw_loads(panel)
+    draw_loads(panel, internals(panel.frame).model.loads)
 
 
 def _first_mode(result: Buckling, colour: str, panel: Panel) -> None:
-    if not result.modes:
+    if not result.load_factors:
         panel.title = "No critical load"
         members.draw_frame(panel)
         members.label_members(panel, panel.chords, {})
         return
-    shares = result.share
-    if colour == "K":
-        shades = colours.by_K(panel, result.K)
-    else:
-        shades = colours.by_share(panel, shares)
-    curves = _shape(panel, result.modes[0], 0, shades)
+    shades = (
+        colours.by_K(panel, result.K) if colour == "K" else colours.by_share(panel, result.share)
+    )
+    curves = _shape(panel, result, result.modes[0], 1, shades)
     K = {name: K for name, K in result.K.items() if K is not None}
-    ranked = sorted(K, key=lambda name: -round(shares[name] or 0, 9))
-    top = max(share or 0 for share in shares.values())
-    leading = [name for name in ranked if (shares[name] or 0) >= 0.1 * top]
-    carried = [name for name in ranked if name not in leading and K[name] < 10]
-    shown = leading + carried if len(curves) <= members.FEW else leading[:_MOST_K]
-    labels = {name: f"K={K[name]:.2f}" for name in shown}
+    ranked = members.ranked({name: max(result.share[name] or 0, 0) for name in K})
+    governing = [name for name in ranked if result.governs[name] and K[name] < IDLE_K]
+    governing = governing or ranked[:1]
+    carried = [name for name in ranked if name not in governing and K[name] < IDLE_K]
+    if len(governing) + len(carried) > _EVERY_K:
+        which = f"{_MOST_K} of the {len(governing)}" if len(governing) > _MOST_K else "the"
+        if carried or len(governing) > _MOST_K:
+            panel.notes.append(f"K is given for {which} compressed members that govern the mode.")
+        governing, carried = governing[:_MOST_K], []
+    elif carried:
+        panel.notes.append("A grey K is that of a member which takes little part in this mode.")
+    labels = {name: f"K={K[name]:.2f}" for name in governing + carried}
     members.label_members(panel, curves, labels, "K values", carried)
     members.name_nodes(panel, members.node_places(panel, curves))
 
 
-def _higher_mode(result: Buckling, index: int, panel: Panel) -> None:
-    _shape(panel, result.modes[index], index, DARK_GREY)
+def _higher(result: Buckling, index: int, panel: Panel) -> None:
+    _shape(panel, result, result.modes[index], index + 1, DARK_GREY)
     if len(result.modes) > _MOST_PANELS:
         panel.notes.append(f"The first {_MOST_PANELS} of {len(result.modes)} modes are drawn.")
 
 
-def _shape(panel: Panel, mode: Mode, index: int, shades: object) -> list[Floats]:
-    panel.title = f"Mode {index + 1}: load factor {number(mode.load_factor, '#.5g')}"
-    curves = members.moved(panel, mode.curves.values())
+def _own(result: Buckling, member: str, panel: Panel) -> None:
+    mode = result.own_shape(member)
+    shades = colours.by_share(panel, mode.share)
+    curves = _shape(panel, result, mode, result.own_mode[member], shades)
+    members.label_members(panel, curves, {member: f"own K={number(result.K_own[member], '.2f')}"})
+    members.name_nodes(panel, members.node_places(panel, curves))
+
+
+def _shape(
+    panel: Panel, result: Buckling, mode: Mode, order: int | None, shades: object
+) -> list[Floats]:
+    panel.title = f"Mode {order}: load factor {number(mode.load_factor, '#.5g')}"
+    sways = max(abs(x) for x, _, _ in mode.displacements.values()) > _SWAYS
+    curves = members.moved(panel, mode.curves.values(), sways)
     members.draw_outline(panel)
-    members.draw_members(panel, curves, shades)
+    members.draw_members(panel, curves, shades, result.slack)
     return curves
 
 
@@ -109,12 +129,11 @@ def plot_determinant(result: Buckling) -> Figure:
     samples = 400 if len(result.K) < 500 else 60
     beside = np.outer(roots, [1 - 1e-7, 1 + 1e-7]).ravel()
     factors = np.sort(np.append(np.linspace(0, 1.17 * roots[-1], samples), beside))
-    counts = [count(result._loaded, factor) for factor in factors]
+    prestressed = solution_of(result).prestressed
+    counts = [count(prestressed, factor) for factor in factors]
     pivots, own, logarithm = np.array(counts).T
     # The determinant of many unknowns spans more than floats do. Its root has the same zeros.
-    degree = (
-        1 if np.ptp(np.percentile(logarithm, [10, 100])) < 12 else result._loaded.structure.size
-    )
+    degree = 1 if np.ptp(np.percentile(logarithm, [10, 100])) < 12 else prestressed.structure.size
     curve = (-1) ** pivots * np.exp((logarithm - logarithm[0]) / degree)
     curve[1:][(np.diff(own) > 0) & (np.diff(pivots) != 0)] = np.nan  # no line across a pole
 

@@ -14,7 +14,7 @@ from framestab.errors import ModelError, Problem
 from framestab.model.frame import internals
 from framestab.plots.drawing import colours, members
 from framestab.plots.drawing.panel import Panel
-from framestab.plots.drawing.sheet import frame_figure
+from framestab.plots.drawing.sheet import Painter, frame_figure
 from framestab.plots.style import BLUE, DARK_GREY, GREY, RED, literal, new_figure
 from framestab.plots.trade_units import ROUNDING
 from framestab.text import number
@@ -38,7 +38,11 @@ def plot_second_order(result: SecondOrder) -> Figure:
         >>> import framestab
         >>> figure = plot_second_order(framestab.second_order(framestab.load("portal"), sway=0.005))
     """
-    return frame_figure(result.frame, [partial(_shape, result), partial(_moments, result)])
+    return frame_figure(result.frame, second_order_painters(result))
+
+
+def second_order_painters(result: SecondOrder) -> list[Painter]:
+    return [partial(_shape, result), partial(_moments, result)]
 
 
 def _both(result: SecondOrder) -> list[Response]:
@@ -75,7 +79,7 @@ def _moments(result: SecondOrder, panel: Panel) -> None:
         members.draw_frame(panel, slack=slack)
         members.label_members(panel, panel.chords, {})
         return
-    panel.title = units.heading("Moments, and the members' largest", "moment")
+    panel.title = units.heading("Bending moments, with each member's largest", "moment")
     sizes = {name: units.convert(M, "moment") for name, M in result.max_moment.items()}
     shades = colours.by_size(panel, sizes, units.heading("Largest moment", "moment"))
     second, *first = (_diagrams(panel, each, largest) for each in _both(result))
@@ -85,7 +89,7 @@ def _moments(result: SecondOrder, panel: Panel) -> None:
     for curves in first:
         _first_order(panel, curves)
     bent = {name: M for name, M in result.max_moment.items() if _SLIGHT * largest < M}
-    labels = {name: units.number(bent[name], "moment") for name in members.ranked(bent)}
+    labels = {name: f"M={units.number(bent[name], 'moment')}" for name in members.ranked(bent)}
     members.label_greatest(panel, panel.chords, labels, "moments", _MOST_MOMENTS)
 
 

@@ -20,6 +20,7 @@ Quantity: TypeAlias = Literal[
     "rotational spring",
     "rotation",
     "angle",
+    "temperature",
 ]
 
 # For each quantity, the metric unit and the American one.
@@ -38,6 +39,7 @@ _UNITS: dict[Quantity, tuple[str, str]] = {
     "rotational spring": ("kN·m/rad", "kip·ft/rad"),
     "rotation": ("mrad", "mrad"),
     "angle": ("deg", "deg"),
+    "temperature": ("K", "°F"),
 }
 _AMERICAN = ("lb", "k", "kip", "kips", "lbs", "lbf")
 _PLAIN = (1e-4, 1e9)  # between these sizes a number has no exponent

@@ -17,6 +17,7 @@ _CLEARANCE = 1.2  # points around a label, which also cover the differences betw
 _GAP = 3.2  # points between a line and its label
 _STEP = 0.7  # points between samples: none of the grid's cells, 1 point square, is skipped
 _MOST_COVERED = 0.09  # of a label's area that may be lines; one line across its length is more
+_GRAZED = 0.012  # the same for an optional label: it may cross a faint line, but no member
 _ALONG = (0.5, 0.38, 0.62, 0.27, 0.73)  # where on its member a label may stand, the best first
 _AROUND = (45, 135, -45, -135, 90, 0, 180, -90)  # degrees, likewise
 
@@ -79,7 +80,7 @@ class Room:
 
     def place(self, label: Label) -> tuple[str, Spot] | None:
         """Take the first spot that is clear, or else the one that covers least."""
-        best, least = None, 0.0 if label.optional else _MOST_COVERED
+        best, least = None, _GRAZED if label.optional else _MOST_COVERED
         for text, spot, cells in self._free_spots(label):
             covered = self.ink[cells].mean()
             if covered < least or not covered:

@@ -1,13 +1,17 @@
 """Draws the loads: forces, moments, line loads, strains and settlements, each with its size."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from framestab._types import Floats
 from framestab.model.arrays import Loads
+from framestab.model.evaluation import evaluate
+from framestab.model.frame import internals
+from framestab.model.reading.load_entries import Load
 from framestab.plots.drawing.labels import Label, Spots, along, around, beside, heading, turned
 from framestab.plots.drawing.panel import Panel
 from framestab.plots.style import GREEN, ORANGE, RED
@@ -25,19 +29,36 @@ _FEW = 14  # loads, up to which the size of each is given even if it repeats ano
 _ARC = np.radians(np.linspace(-50, 200, 24))
 
 
-def draw_loads(panel: Panel, scaled: Loads | None = None, constant: Loads | None = None) -> None:
-    """By default the frame's own. Constant loads have another colour."""
+def draw_loads(panel: Panel, entries: Sequence[Load], stated: bool = True) -> None:
+    """Some of the model's loads, and if `stated` the members' own P.
+
+    Sizes are given as they were typed. Self-weight would bury the rest, and is only mentioned.
+    """
     if panel.crowded:
         panel.notes.append("The members are too small for their loads and connections to be drawn.")
         return
-    painter = _Painter(panel)
-    for loads, colour, name in [
-        (panel.arrays.scaled if scaled is None else scaled, RED, "load"),
-        (panel.arrays.constant if constant is None else constant, GREEN, "constant load"),
-    ]:
-        if loads:
-            panel.key(name, color=colour, lw=1, marker=">", ms=3)
-            painter.draw(loads, colour)
+    painter, model = _Painter(panel), internals(panel.frame).model
+    drawn: dict[bool, list[Load]] = {False: [], True: []}
+    for load in entries:
+        if load.has(["self_weight"]):
+            weight = panel.units.text(float(model.scope.quantity(load.self_weight).value), "weight")
+            panel.notes.append(f"The self-weight, {weight}, is not drawn.")
+        changes = {"self_weight": 0.0} if load.has(["self_weight"]) else {}
+        projected = load.axes == "projected"
+        drawn[projected].append(
+            load.model_copy(update=changes | ({"axes": "global"} if projected else {}))
+        )
+    for projected, own in drawn.items():
+        if own:
+            arrays = evaluate(replace(model, loads=own))
+            painter.suffix = " proj." if projected else ""
+            painter.draw(arrays.scaled, RED, "load")
+            painter.draw(arrays.constant, GREEN, "constant load")
+    if drawn[True]:
+        panel.notes.append("proj.: per length of the member's projection across the load.")
+    for member in np.flatnonzero(panel.arrays.scaled.stated) if stated else ():
+        painter.colour, P = RED, panel.arrays.scaled.stated[member, 0]
+        painter.on_member(int(member), f"P = {panel.units.text(P, 'force')}")
     painter.label()
 
 
@@ -56,7 +77,7 @@ class _Painter:
     """Remembers what stands at each node and member, so that the next load goes beside it."""
 
     def __init__(self, panel: Panel) -> None:
-        self.panel, self.colour = panel, RED
+        self.panel, self.colour, self.suffix = panel, RED, ""
         self.sizes: list[tuple[str, str, list[Spots]]] = []
         self.stacked: dict[tuple[int, bool], float] = defaultdict(float)  # by member and side
         self.blocked: dict[int, list[Floats]] = defaultdict(list)  # directions from each node
@@ -65,8 +86,8 @@ class _Painter:
             self.blocked[start].append(way)
             self.blocked[end].append(-way)
 
-    def draw(self, loads: Loads, colour: str) -> None:
-        self.colour = colour
+    def draw(self, loads: Loads, colour: str, name: str) -> None:
+        self.colour, before = colour, len(self.sizes)
         panel, units = self.panel, self.panel.units
         lines = list(_line_loads(panel, loads))
         greatest = max((abs(terms).sum(axis=0).max() for *_, terms in lines), default=0)
@@ -80,8 +101,6 @@ class _Painter:
                 self.blocked[key] = [way, -way]
                 place = panel.chords[member, 0] + way * panel.scale * points.at[index, 0]
                 self._at_point(place, points.force[:, index, 0], key)
-        for member in np.flatnonzero(loads.stated):
-            self._on_member(int(member), f"P = {units.text(loads.stated[member, 0], 'force')}")
         if loads.elongation is not None:
             strained = np.flatnonzero(loads.elongation)
             panel.lines(list(panel.chords[strained]), ORANGE, 6, 0.3, alpha=0.45, zorder=1)
@@ -89,10 +108,12 @@ class _Painter:
                 panel.key("heat or lack of fit", color=ORANGE, lw=6, alpha=0.45)
                 size = loads.elongation[member, 0]
                 longer = "longer" if size > 0 else "shorter"
-                self._on_member(int(member), f"{units.text(abs(size), 'movement')} {longer}")
+                self.on_member(int(member), f"{units.text(abs(size), 'movement')} {longer}")
         if loads.settlement is not None:
             for node in np.flatnonzero(loads.settlement.any(axis=(1, 2))):
                 self._settlement(int(node), loads.settlement[node, :, 0])
+        if len(self.sizes) > before:
+            panel.key(name, color=colour, lw=1, marker=">", ms=3)
 
     def label(self) -> None:
         """Of many loads, one of each size comes first, and the rest stand where there is room."""
@@ -100,7 +121,8 @@ class _Painter:
         for text, colour, spots in self.sizes:
             repeat = (text, colour) in seen and len(self.sizes) > _FEW
             seen.add((text, colour))
-            wordings = [(text, each) for each in spots]
+            folded = "\n".join(text.split(" ", 1) if text[0].isalpha() else text.rsplit(" ", 1))
+            wordings = [(words, each) for words in (text, folded) for each in spots]
             size, rank = self.panel.text_size - 0.5, 1.5 if repeat else 0
             self.panel.label(Label(wordings, "loads' sizes", rank, size, colour, optional=repeat))
 
@@ -148,12 +170,10 @@ class _Painter:
             panel.units.number(size, "line load", beside=peak) for size in sizes[[0, -1]]
         )
         text = f"{first if first == last else f'{first} to {last}'} {panel.units.name('line load')}"
-        if not parallel and min(abs(way)) > ROUNDING:
-            panel.notes.append("Line loads are given per length of member.")
         ways = [heading(side), heading(side) + 45, heading(side) - 45]
         spots = [along(tails, 0, side), along(tails, 10 * zoom, side)]
         spots += [around(tails[len(t) // 2], gap * zoom, ways) for gap in (3, 14)]
-        self.sizes.append((text.strip(), self.colour, spots))
+        self.sizes.append((text.strip() + self.suffix, self.colour, spots))
 
     def _at_point(self, place: Floats, force: Floats, node: int) -> None:
         units = self.panel.units
@@ -189,7 +209,7 @@ class _Painter:
         spots = [around(place, (radius + gap) * self.panel.zoom) for gap in (2, 10)]
         self.sizes.append((text, self.colour, spots))
 
-    def _on_member(self, member: int, text: str) -> None:
+    def on_member(self, member: int, text: str) -> None:
         chord = self.panel.chords[member]
         spots = [each(chord, clear) for clear in (2, 14) for each in (along, beside)]
         self.sizes.append((text, self.colour, spots))
@@ -204,7 +224,7 @@ class _Painter:
                 tip = tail + 0.6 * _FORCE * zoom * np.sign(size) * axis
                 self._arrow(tail, tip)
                 panel.symbol([(0, -3), (0, 3)], tail, heading(axis), self.colour)
-                spots = [around(tip, 2, [heading(tip - tail)]), around(tip, 4)]
+                spots = [around(tip, 2, [heading(tip - tail)]), around(tip, 4), around(tail, 4)]
                 self.sizes.append(
                     (f"moves {units.text(abs(size), 'movement')}", self.colour, spots)
                 )

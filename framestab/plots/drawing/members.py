@@ -15,8 +15,9 @@ from framestab.plots.drawing.supports import draw_supports
 from framestab.plots.style import DARK_GREY, GREY, INK, LIGHT, PURPLE
 
 _WIDTH, _BAR_WIDTH = 1.8, 0.9  # points
-_DEEPEST = 4.5  # points: half the depth of a taper's deep end
+_DEEPEST = 5.0  # points: half the depth of a taper's deep end
 _REACH = 20  # points: how far the largest displacement is drawn
+_SWAY = 0.07  # the same, as a share of the height of a frame that sways
 _LONGEST_NAME = 24  # letters
 FEW = 40  # members or nodes, up to which a picture of results names every one
 _DASHED, _DOTTED = (0, (5, 2.5)), (0, (1, 2.5))
@@ -37,9 +38,12 @@ def draw_outline(panel: Panel) -> None:
     draw_supports(panel)
 
 
-def moved(panel: Panel, displacements: Iterable[Floats]) -> list[Floats]:
-    """The members' curves for their (points, 2) displacements, of which the largest is 1."""
-    reach = _REACH * max(panel.zoom, 0.7)
+def moved(panel: Panel, displacements: Iterable[Floats], sways: bool = False) -> list[Floats]:
+    """The members' curves for their (points, 2) displacements, of which the largest is 1.
+
+    A frame that `sways` as a whole is moved further, or a tall one would seem to stand still.
+    """
+    reach = max(_REACH * max(panel.zoom, 0.7), _SWAY * np.ptp(panel.nodes[:, 1]) if sways else 0)
     pairs = zip(panel.chords, displacements, strict=True)
     return [np.linspace(start, end, len(each)) + reach * each for (start, end), each in pairs]
 
@@ -70,13 +74,13 @@ def draw_members(
 
 
 def _sections(panel: Panel, curves: Sequence[Floats], colours: Floats) -> None:
-    """Steps and tapers, with a depth that grows about as a girder's does with its EI."""
+    """Steps and tapers, with a depth that grows with EI, and more than in truth."""
     if (segments := panel.arrays.segments) is None:
         return
     t, outlines = np.linspace(0, 1, 9), []
     for index, member in enumerate(segments.member):
         EI = polynomial.polyval(t, segments.root_EI[:, index, 0]) ** segments.power[index, 0]
-        half = np.minimum(0.6 * _WIDTH * (EI / panel.arrays.EI[member, 0]) ** 0.5, _DEEPEST)
+        half = np.minimum(0.6 * _WIDTH * (EI / panel.arrays.EI[member, 0]) ** 0.8, _DEEPEST)
         fractions = np.linspace(*segments.bounds[:, index, 0], len(t)) / panel.arrays.L[member, 0]
         axis = np.array([point_on(curves[member], fraction) for fraction in fractions])
         aside = np.outer(half * panel.zoom, panel.directions[member, ::-1] * (-1, 1))
@@ -175,7 +179,8 @@ def name_members(
     for name in names:
         curve, clear = curves[panel.member_index[name]], panel.half_depths[panel.member_index[name]]
         wordings = [(_shown(name), spots(curve, clear)) for spots in (along, beside)]
-        panel.label(Label(wordings, "members' names", 1, panel.text_size - 0.5, colour))
+        rank, size = -3 if name in panel.first_names else 1, panel.text_size - 0.5
+        panel.label(Label(wordings, "members' names", rank, size, colour, optional=rank > 0))
 
 
 def name_nodes(panel: Panel, places: Floats, every: bool = False) -> None:
@@ -183,13 +188,15 @@ def name_nodes(panel: Panel, places: Floats, every: bool = False) -> None:
     chosen: Iterable[int] = range(len(places))
     if not every and len(places) > FEW:
         diagonals = panel.nodes @ np.array([(1, 1, -1, -1), (1, -1, 1, -1)])
-        chosen = np.unique(diagonals.argmax(axis=0))
+        first = [panel.node_index[name] for name in panel.first_names & panel.node_index.keys()]
+        chosen = sorted({*diagonals.argmax(axis=0), *first})
         panel.notes.append("Only the nodes at the corners are named.")
     for node in chosen:
         name = _shown(panel.arrays.node_names[node])
         wordings = [(name, around(places[node], gap * panel.zoom)) for gap in (4.5, 8, 13)]
         size = max(panel.text_size - 1, 6)
-        panel.label(Label(wordings, "nodes' names", 2, size, DARK_GREY, italic=True))
+        rank = -3 if panel.arrays.node_names[node] in panel.first_names else 2
+        panel.label(Label(wordings, "nodes' names", rank, size, DARK_GREY, italic=True))
 
 
 def node_places(panel: Panel, curves: Sequence[Floats]) -> Floats:

@@ -57,6 +57,7 @@ class Panel:
         self.text_size = 7.5 if usual > _ROOMY else 6.5
 
         self.half_depths = np.zeros(len(self.lengths))  # of the members that are drawn deep
+        self.first_names: set[str] = set()  # of nodes and members, to be labelled before others
         self.title = ""
         self.keys: dict[str, Line2D] = {}  # for the legend
         self.colour_key: ColourKey | None = None

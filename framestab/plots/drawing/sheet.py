@@ -4,7 +4,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from framestab._types import Floats
 from framestab.model.frame import Frame, internals
 from framestab.plots.drawing.labels import LEADING, plain, text_size
+from framestab.plots.drawing.members import FEW
 from framestab.plots.drawing.panel import ColourKey, Panel
 from framestab.plots.style import DARK_GREY, INK, new_figure
 
@@ -24,11 +25,27 @@ _PAGE = (500.0, 560.0)  # the most that the panels take, unless a width is given
 _MARGIN = 42.0  # on each side of a frame, for its supports, loads and labels
 _HEADROOM = 110.0  # the most that these may take above and below; what is not used is cut off
 _MEMBER, _FRAME = 105.0, 210.0  # a usual member, or else the whole frame, is drawn this long
+_LABELLED = 70.0  # a usual member this long has room for its label
 _NARROWEST = 250.0
 _PAD = 6.0
 _BAR = (130.0, 5.0)
 _SMALL = 7.0  # the size of the keys' and notes' text
+_GROWTH = 2.0  # the most that a figure grows past a page
+_SMALLER = 0.55  # the most scale of the smaller panels, over that of the others
 _LONGEST_TEXT = 300  # letters of a title or a note
+
+
+class _Group(NamedTuple):
+    """Panels of one scale, and the corners that they all fit within."""
+
+    panels: list[Panel]
+    across: int
+    low: Floats
+    high: Floats
+
+    @property
+    def width(self) -> float:
+        return float(self.across * (self.high[0] - self.low[0] + 4 * _PAD))
 
 
 def frame_figure(
@@ -38,32 +55,45 @@ def frame_figure(
     *,
     title: str | None = None,
     height: float | None = None,
+    smaller: Sequence[Painter] = (),
+    all_labelled: bool = False,
 ) -> Figure:
-    """A panel for each painter, to the frame's own proportions.
+    """A panel for each painter, to the frame's own proportions, and `smaller` ones beneath.
 
-    `width` is the figure's, and `height` the most for its panels, in inches. The title is by
-    default the frame's, with its combination.
+    `width` is the figure's, and `height` the most for its panels, in inches. With neither, a
+    figure whose members are few or `all_labelled` grows past a page if they would be too short for
+    their labels. The title is by default the frame's, with its combination.
     """
     arrays = internals(frame).arrays
-    size = np.array([np.ptp(arrays.x), np.ptp(arrays.y)])
+    size, usual = np.array([np.ptp(arrays.x), np.ptp(arrays.y)]), float(np.median(arrays.L))
     page = np.array([width * _INCH if width else _PAGE[0], height * _INCH if height else _PAGE[1]])
-    wanted = max(_MEMBER / np.median(arrays.L), _FRAME / size.max())
+    wanted = max(_MEMBER / usual, _FRAME / size.max())
     if width and len(painters) == 1:
         wanted *= 1.5  # a frame that is given a width should not be lost in it
-    across, scale = _grid(size, len(painters), page, wanted)
-    half = np.array([page[0] / across / 2 - 1, size[1] * scale / 2 + _HEADROOM])
+    if not width and not height and (all_labelled or len(arrays.L) <= FEW):
+        page *= np.clip(_LABELLED / usual / _grid(size, len(painters), page, wanted)[1], 1, _GROWTH)
     with new_figure() as figure:
+
+        def painted(painters: Sequence[Painter], page: Floats, wanted: float) -> _Group:
+            across, scale = _grid(size, len(painters), page, wanted)
+            half = np.array([page[0] / across / 2 - 1, size[1] * scale / 2 + _HEADROOM])
+            panels = [Panel(figure.add_axes((0, 0, 1, 1)), frame, scale, half) for _ in painters]
+            for paint, panel in zip(painters, panels, strict=True):
+                paint(panel)
+            corners = np.array([panel.finish() for panel in panels])
+            return _Group(panels, across, corners[:, 0].min(axis=0), corners[:, 1].max(axis=0))
+
         figure.set_layout_engine("none")
-        panels = [Panel(figure.add_axes((0, 0, 1, 1)), frame, scale, half) for _ in painters]
-        for paint, panel in zip(painters, panels, strict=True):
-            paint(panel)
-        corners = np.array([panel.finish() for panel in panels])
-        low, high = corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)
-        natural = min(max(across * (high[0] - low[0] + 4 * _PAD), _NARROWEST), page[0])
+        groups = [painted(painters, page, wanted)]
+        if smaller:
+            groups.append(painted(smaller, page, _SMALLER * groups[0].panels[0].scale))
+        panels = [panel for group in groups for panel in group.panels]
+        natural = min(max(_NARROWEST, *(group.width for group in groups)), page[0])
         sheet = _Sheet(figure, page[0] if width else natural)
         sheet.text(_title(frame) if title is None else title, 9 if sheet.width < 300 else 10)
-        for first in range(0, len(panels), across):
-            sheet.row(panels[first : first + across], across, low, high)
+        for own, across, low, high in groups:
+            for first in range(0, len(own), across):
+                sheet.row(own[first : first + across], across, low, high)
         keys = {panel.colour_key.title: panel.colour_key for panel in panels if panel.colour_key}
         for key in keys.values():
             sheet.colour_bar(key)
@@ -71,7 +101,9 @@ def frame_figure(
         for note in _notes(panels):
             sheet.text(note, _SMALL, DARK_GREY)
         sheet.close()
-        figure.redraw = partial(frame_figure, frame, painters, title=title, height=height)
+        figure.redraw = partial(
+            frame_figure, frame, painters, title=title, height=height, smaller=smaller
+        )
     return figure
 
 
@@ -93,7 +125,7 @@ def _grid(size: Floats, count: int, page: Floats, wanted: float) -> tuple[int, f
         return min(1 / (size / room).max(), wanted)
 
     # Panels side by side are easier to compare, and worth a somewhat smaller scale.
-    across = max(range(1, min(count, 4) + 1), key=lambda across: scale(across) * across**0.2)
+    across = max(range(1, min(count, 4) + 1), key=lambda across: scale(across) * across**0.35)
     return across, scale(across)
 
 

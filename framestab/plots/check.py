@@ -1,0 +1,39 @@
+"""A frame with its members coloured by the share of their strength that they use."""
+
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from framestab.design.frame_check.result import Check
+from framestab.plots.drawing import colours, members
+from framestab.plots.drawing.panel import Panel
+from framestab.plots.drawing.sheet import frame_figure
+from framestab.plots.style import LIGHT
+
+_MOST_LABELS = 20  # on a large frame
+
+
+def plot_check(result: Check) -> Figure:
+    """How much of its strength each member uses, under its worst combination.
+
+    Args:
+        result: What `check` returned.
+
+    Returns:
+        A Matplotlib figure. Members that fail are red, and those not checked are grey.
+
+    Example:
+        >>> import framestab
+        >>> figure = plot_check(framestab.check(framestab.load("steel-frame")))
+    """
+    return frame_figure(result.frame, [partial(paint_use, result)])
+
+
+def paint_use(result: Check, panel: Panel) -> None:
+    uses = {name: member.utilisation for name, member in result.members.items()}
+    members.draw_frame(panel, colours.by_use(panel, uses))
+    if len(uses) < len(panel.member_index):
+        panel.key("not checked", color=LIGHT, lw=1.8)
+    labels = {name: f"{uses[name]:.0%}" for name in members.ranked(uses)}
+    members.label_greatest(panel, panel.chords, labels, "uses", _MOST_LABELS)
+    members.name_nodes(panel, panel.nodes)
