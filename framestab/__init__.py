@@ -26,10 +26,10 @@ if TYPE_CHECKING:
     from framestab.model.frame import Frame, member, regular
     from framestab.reports.page import report
     from framestab.study.comparison.compare import compare
-    from framestab.study.sweeps.export import sweep_to_file
+    from framestab.study.searches.target import target
+    from framestab.study.searches.worst import worst
+    from framestab.study.sweeps.storage.export import sweep_to_file
     from framestab.study.sweeps.sweep import sweep
-    from framestab.study.target import target
-    from framestab.study.worst import worst
 
 __version__ = "0.1.0"
 
@@ -48,10 +48,10 @@ _HOMES = {
     "reports.page": ("report",),
     "design.frame_check.check": ("check",),
     "study.comparison.compare": ("compare",),
-    "study.sweeps.export": ("sweep_to_file",),
+    "study.sweeps.storage.export": ("sweep_to_file",),
     "study.sweeps.sweep": ("sweep",),
-    "study.target": ("target",),
-    "study.worst": ("worst",),
+    "study.searches.target": ("target",),
+    "study.searches.worst": ("worst",),
 }
 _MODULES = ("connections", "design", "methods", "plots")
 

@@ -44,7 +44,7 @@ def compare(
     Example:
       framestab compare two-bay --methods story-2,alignment-chart --working
     """
-    from framestab.study.tables import SUFFIXES, write_table
+    from framestab.study.table_files import SUFFIXES, save_table
 
     common.check_figures(model, plot)
     common.check_outputs(model, [".csv"], csv)
@@ -61,7 +61,7 @@ def compare(
     if csv:
         common.write_tables(csv, result.rows())
     if out:
-        write_table(result.table(), out)
+        save_table(result.table(), out)
     if plot:
         framestab.plots.save_figure(framestab.plots.plot_errors(result), plot, width)
 

@@ -2,18 +2,31 @@
 
 import os
 import signal
+import sys
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from threading import Event, Thread
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from framestab.cli.common import Command
 from framestab.errors import ModelError, Problem
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 2  # between two looks at a cluster's workers
+_MOST_ON_WINDOWS = 61  # processes that it can wait for at once
+
+
+def worker_options(command: Command) -> Command:
+    cluster = click.option("--scheduler", metavar="ADDRESS", help="Use a dask.distributed cluster.")
+    count = click.IntRange(1, 1024)
+    jobs = click.option("--jobs", default=1, type=count, metavar="N", help="Use N processes.")
+    return jobs(cluster(command))
 
 
 @contextmanager
@@ -29,6 +42,7 @@ def executor(jobs: int, scheduler: str | None) -> Iterator["Executor | None"]:
 
         for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ.setdefault(name, "1")  # the workers would else compete for every core
+        jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
         with ProcessPoolExecutor(jobs, get_context("spawn"), _follow_parent) as pool:
             yield pool
     else:
@@ -38,7 +52,6 @@ def executor(jobs: int, scheduler: str | None) -> Iterator["Executor | None"]:
 def _follow_parent() -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive one that is killed."""
     from multiprocessing import parent_process
-    from threading import Thread
 
     def watch() -> None:
         if parent := parent_process():
@@ -61,9 +74,35 @@ def _cluster(address: str) -> Iterator["Executor"]:
     except (OSError, ValueError) as error:
         remedy = "Start the scheduler, and give its address as tcp://HOST:PORT."
         raise ModelError(Problem("--scheduler", f"cannot connect ({error})", remedy)) from None
+    ended = Event()
     with client:
+        Thread(target=_say_when_idle, args=(client, ended), daemon=True).start()
         try:
             yield client.get_executor(pure=False)
         except KilledWorker:
             remedy = "Give the workers more memory and run it again; it resumes where it stopped."
             raise ModelError(Problem("--scheduler", "workers keep dying", remedy)) from None
+        except Exception as error:  # dask has many ways to say that its scheduler has gone
+            if not isinstance(error, CancelledError) and _workers_of(client) is not None:
+                raise
+            remedy = "Start it again, and run the command again; a sweep with --out resumes."
+            raise ModelError(Problem("--scheduler", "the cluster has closed", remedy)) from None
+        finally:
+            ended.set()
+
+
+def _workers_of(client: Any) -> int | None:
+    """How many the cluster has, or None if it does not answer."""
+    try:
+        return len(client.nthreads(callback_timeout=_CONNECT_SECONDS))
+    except Exception:
+        return None
+
+
+def _say_when_idle(client: Any, ended: Event) -> None:
+    """A cluster may get its workers later, so the command waits, but not in silence."""
+    before = None
+    while not ended.wait(_WATCH_SECONDS):
+        if (now := _workers_of(client)) == 0 != before:
+            click.echo("The cluster has no workers. Waiting for one; Ctrl-C stops.", err=True)
+        before = now

@@ -67,6 +67,10 @@ def method(which: Choice, /, label: str | None = None, **options: Any) -> Method
     return which.configured(label, options)
 
 
+def is_built_in(method: Method) -> bool:
+    return any(method.function == known.function for known in BUILT_IN.values())
+
+
 def chosen_methods(choices: Choice | Iterable[Choice]) -> list[Method]:
     """One method or several, where "all" stands for the built-in ones."""
     several = isinstance(choices, Iterable) and not isinstance(choices, str)

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from framestab import ModelError
-from framestab.study.tables import table_text, write_table
+from framestab.study.table_files import table_text, save_table
 from framestab.text import Table
 
 AWKWARD = ["[a]_b 50% & #1", r"*\input{x}$^~", "=1+1 <b>|", "Stütze λ ≤ 柱 ą ð", "tab\there"]
@@ -13,7 +13,7 @@ TABLE = Table(["method", "error %"], [[name, "-1.50"] for name in AWKWARD] + [["
 
 
 def test_csv_has_numbers_as_numbers_and_no_formula(tmp_path):
-    write_table(TABLE, tmp_path / "t.csv")
+    save_table(TABLE, tmp_path / "t.csv")
     rows = list(csv.reader((tmp_path / "t.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert rows[1] == [AWKWARD[0], "-1.50"]
     assert (rows[3][0], rows[4][0], rows[-1]) == ("'=1+1 <b>|", AWKWARD[3], ["none", ""])
@@ -35,7 +35,7 @@ def test_latex_has_minus_signs_and_no_command_of_the_users():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="it needs pdflatex")
 @pytest.mark.parametrize("name", ["table", "paper"])
 def test_latex_compiles_alone_and_in_a_paper(name, tmp_path):
-    write_table(TABLE, tmp_path / "table.tex")
+    save_table(TABLE, tmp_path / "table.tex")
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\begin{document}\begin{table}\input{table}\end{table}"
         r"\typeout{GOES ON}\end{document}"
@@ -48,4 +48,4 @@ def test_latex_compiles_alone_and_in_a_paper(name, tmp_path):
 
 def test_another_format_is_refused(tmp_path):
     with pytest.raises(ModelError, match=r"\.tex or \.md or \.csv"):
-        write_table(TABLE, tmp_path / "t.docx")
+        save_table(TABLE, tmp_path / "t.docx")

@@ -58,8 +58,6 @@ class Columns:
         ['c1', 'c2', 'c3'] (3, 1) (2, 3, 1)
     """
 
-    of = staticmethod(FrameReading.of)
-
     def __init__(self, reading: FrameReading) -> None:
         self._reading = reading
 

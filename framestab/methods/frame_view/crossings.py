@@ -66,7 +66,7 @@ class Connections:
     @classmethod
     def of(cls, found: list[Crossings]) -> "Connections":
         rows = [
-            np.broadcast_arrays(c.fixed_end_moment, c.rotation, c.moment, c.placed.law._ultimate)
+            np.broadcast_arrays(c.fixed_end_moment, c.rotation, c.moment, c.placed.law.ultimate)
             for c in found
         ]
         start, rotation, moment, ultimate = map(np.vstack, zip(*rows, strict=True))
@@ -177,10 +177,10 @@ def _end_moments(arrays: FrameArrays, beams: Chains, level: float, clamped: bool
 def _cautions(found: list[Crossings]) -> Iterator[str]:
     checks: dict[str, Callable[[Crossings], Mask]] = {
         "M/Mu is above 2/3 at {}, which is outside the range that Wang and Li validated.": (
-            lambda c: c.moment > _VALIDATED * c.placed.law._ultimate
+            lambda c: c.moment > _VALIDATED * c.placed.law.ultimate
         ),
         "The rotation is past the data of the curve at {}.": (
-            lambda c: ~(c.rotation <= c.placed.law._reach)
+            lambda c: ~(c.rotation <= c.placed.law.reach)
         ),
         "The beam line takes a beam's two ends to be alike, and they are not at {}.": (
             lambda c: c.uneven

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framestab._types import Floats, Ints, Mask
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.linalg.case_matrix import CaseMatrix, selection
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure
@@ -58,20 +58,20 @@ class FrameReading:
     """Arrays have a row for each column and a last axis of cases, and pairs start with the foot."""
 
     structure: Structure
-    loaded: Loaded  # the axial forces
+    prestressed: Prestressed  # the axial forces
     layout: Layout
     _restraints: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
     _fixities: dict[object, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, loaded: Loaded, braced: Bracing = None) -> "FrameReading":
+    def of(cls, prestressed: Prestressed, braced: Bracing = None) -> "FrameReading":
         """The cases must share their `layout.signature`."""
-        layout = read_layout(loaded.structure.arrays, loaded.structure.slack)
-        return cls(loaded.structure, loaded, _overridden(layout, braced))
+        layout = read_layout(prestressed.structure.arrays, prestressed.structure.slack)
+        return cls(prestressed.structure, prestressed, _overridden(layout, braced))
 
     def with_arrays(self, arrays: FrameArrays) -> "FrameReading":
         """The same columns and axial forces, in a frame with other stiffnesses."""
-        return FrameReading(self.structure.with_springs(arrays), self.loaded, self.layout)
+        return FrameReading(self.structure.with_springs(arrays), self.prestressed, self.layout)
 
     @property
     def arrays(self) -> FrameArrays:
@@ -99,14 +99,17 @@ class FrameReading:
 
     @cached_property
     def scaled(self) -> Forces:
-        return self._forces(self.loaded.growing)
+        return self._forces(self.prestressed.growing)
 
     @cached_property
     def constant(self) -> Forces:
-        return self._forces(self.loaded.fixed)
+        return self._forces(self.prestressed.fixed)
 
     def _forces(self, actions: Actions) -> Forces:
-        members, chains = self.loaded.structure.members.force_range(actions)[1], self.layout.columns
+        members, chains = (
+            self.prestressed.structure.members.force_range(actions)[1],
+            self.layout.columns,
+        )
         members = without_rounding(members, largest := abs(members).max(axis=0))
         return Forces(chains.largest(members[chains.members]), members, largest)
 

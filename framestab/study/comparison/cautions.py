@@ -20,7 +20,7 @@ def cautions(method: Method, outcome: Outcome, unsafe: bool) -> list[str]:
     """The notes on an outcome that applies. `unsafe` is whether its load factor is too high."""
     reading, factor = outcome.reading, float(outcome.load_factor[0])
     chains = reading.layout.columns
-    lowest, highest = reading.structure.members.force_range(reading.loaded.actions(factor))
+    lowest, highest = reading.structure.members.force_range(reading.prestressed.actions(factor))
     most = reading.constant.P + factor * reading.scaled.P
     least = -chains.largest(-lowest[chains.members])
     on_columns = {

@@ -4,7 +4,7 @@ All of it works on many cases at once, so that a sweep gives what `compare` give
 """
 
 import traceback
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -29,7 +29,7 @@ class Outcome:
     reading: FrameReading
     load_factor: Floats
     reason: str = ""  # why it does not apply to the first case
-    failure: str = ""  # what went wrong, if it raised an error
+    failure: Exception | None = None  # what it raised
     estimate: Estimate = field(default_factory=lambda: Estimate(np.full((1, 1), np.nan)))
 
     @cached_property
@@ -57,18 +57,12 @@ class Outcome:
             K[chains.members] = effective_length_factor(arrays.euler_load[chains.members], load)
         return K
 
-    def K(self, reading: FrameReading) -> Floats:
-        return self.member_K
-
 
 def apply_methods(methods: Sequence[Method], reading: FrameReading) -> dict[str, Outcome]:
-    """By their labels. No method's failure stops the others, but a wrong option does.
-
-    If they all fail there is nothing to show, and the first error is raised.
-    """
+    """By their labels. No method's failure stops the others, but a wrong option does."""
     columns, found = Columns(reading), [] if reading.layout.no_columns else list(obstacles(reading))
     nothing = Outcome(reading, np.full(reading.arrays.cases, np.nan))
-    outcomes, errors = {}, []
+    outcomes = {}
     for method in methods:
         try:
             outcomes[method.label] = _applied(method, reading, columns, found)
@@ -77,15 +71,15 @@ def apply_methods(methods: Sequence[Method], reading: FrameReading) -> dict[str,
         except (OptionError, MemoryError):
             raise
         except Exception as error:  # a user's method may raise anything
-            errors.append(error)
-            outcomes[method.label] = replace(nothing, failure=_described(error))
-    if errors and len(errors) == len(methods):
-        raise errors[0]
+            outcomes[method.label] = replace(nothing, failure=error)
     return outcomes
 
 
-def apply_method(method: Method, reading: FrameReading) -> Outcome:
-    return apply_methods([method], reading)[method.label]
+def require_an_outcome(outcomes: Mapping[str, Outcome]) -> None:
+    """If every method has failed there is nothing to show, and the first error is raised."""
+    failures = [outcome.failure for outcome in outcomes.values() if outcome.failure]
+    if failures and len(failures) == len(outcomes):
+        raise failures[0]
 
 
 def _applied(
@@ -141,7 +135,7 @@ def _checked(method: Method, answer: object, columns: Columns) -> Estimate:
     return Estimate(np.broadcast_to(K, (count, K.shape[1])), notes, working, estimate.outside)
 
 
-def _described(error: Exception) -> str:
+def described(error: Exception) -> str:
     """With the line of the method at which it was raised."""
     if isinstance(error, ModelError):
         return f"{error.problems[0].cause}. {error.problems[0].remedy}"

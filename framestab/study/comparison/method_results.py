@@ -13,10 +13,9 @@ import numpy as np
 
 from framestab._types import Floats
 from framestab.analysis.buckle import buckle
-from framestab.analysis.buckling.prestress import Loaded
-from framestab.analysis.buckling.result import Buckling
-from framestab.analysis.structure.first_order import FirstOrder
-from framestab.analysis.structure.numbering import structure_of
+from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.refusals import critical_or_refusal
+from framestab.analysis.buckling.result import Buckling, solution_of
 from framestab.errors import ModelError
 from framestab.methods.base import Method
 from framestab.methods.frame_view.reading import Bracing, FrameReading
@@ -25,16 +24,19 @@ from framestab.study.comparison.cautions import cautions
 from framestab.study.comparison.method_factor import (
     Outcome,
     apply_methods,
+    described,
     load_level,
     percent_error,
+    require_an_outcome,
 )
 from framestab.study.comparison.scores import UNSAFE, MethodResult, Step
 
 
-def first_order_forces(exact: Buckling) -> Loaded:
+def first_order_forces(exact: Buckling) -> Prestressed:
     """Those of the buckling analysis, unless that followed nonlinear connections."""
-    arrays = internals(exact.frame).arrays
-    return Loaded.of(FirstOrder(structure_of(arrays))) if arrays.laws else exact._loaded
+    if internals(exact.frame).arrays.laws:
+        return critical_or_refusal(exact.frame).prestressed
+    return solution_of(exact).prestressed
 
 
 def read_frame(exact: Buckling, braced: Bracing = None) -> FrameReading:
@@ -48,6 +50,7 @@ def method_results(
     methods: Sequence[Method], reading: FrameReading, exact: Buckling
 ) -> dict[str, MethodResult]:
     outcomes = apply_methods(methods, reading)
+    require_an_outcome(outcomes)
     if not reading.arrays.laws:
         return {method.label: _scored(method, outcomes[method.label], exact) for method in methods}
 
@@ -98,7 +101,7 @@ def _against_limit(result: MethodResult, level: float, limit: float | None) -> M
 
 def _scored(method: Method, outcome: Outcome, exact: Buckling) -> MethodResult:
     if outcome.failure:
-        return MethodResult(notes=(f"Failed: {outcome.failure}",))
+        return MethodResult(notes=(f"Failed: {described(outcome.failure)}",))
     if exact.load_factor is None or outcome.reason:
         reason = outcome.reason if exact.load_factor else "the frame has no critical load"
         return MethodResult(notes=(f"Does not apply: {reason}.",), working=_working(outcome))

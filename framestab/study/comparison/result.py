@@ -10,7 +10,6 @@ from framestab.methods.frame_view.joint_classes import JointClass
 from framestab.study.comparison import tables
 from framestab.study.comparison.scores import UNSAFE as UNSAFE
 from framestab.study.comparison.scores import MethodResult as MethodResult
-from framestab.study.comparison.scores import governs
 from framestab.text import Block, Shown, Table, listed, number
 
 _KEYS = ("applies", "notes", "load_factor", "error", "governing_K_error", "K", "K_error")
@@ -75,11 +74,11 @@ class Comparison(Shown):
         yield "method", "member", "load_factor", "error", "K", "K_error", "notes", "governs"
         exact, notes = self.exact, " ".join(self.exact.notes)
         for name, K in exact.K.items():
-            yield "exact", name, exact.load_factor, None, K, None, notes, governs(exact)[name]
+            yield "exact", name, exact.load_factor, None, K, None, notes, exact.governs[name]
         for label, m in self.methods.items():
             for name in m.K or [""]:
                 values = m.load_factor, m.error, m.K.get(name), m.K_error.get(name)
-                taking_part = m.reference and governs(m.reference).get(name)
+                taking_part = m.reference and m.reference.governs.get(name)
                 yield label, name, *values, " ".join(m.notes), taking_part
 
     def table(self) -> Table:

@@ -61,7 +61,7 @@ class MethodResult:
     @property
     def governing_K_errors(self) -> dict[str, float]:
         """`K_error` of the members that take part in the first mode."""
-        chosen = governs(self.reference) if self.reference else {}
+        chosen = self.reference.governs if self.reference else {}
         return {name: e for name, e in self.K_error.items() if e is not None and chosen[name]}
 
     @property
@@ -73,13 +73,6 @@ class MethodResult:
     def governing_K_error(self) -> float | None:
         """The error of `governing_K`: the one that says how safe the method's K values are."""
         return found[1] if (found := self.governing_K) else None
-
-
-def governs(exact: Buckling) -> Mapping[str, bool]:
-    if hasattr(exact, "governs"):
-        return exact.governs
-    most = max(share or 0 for share in exact.share.values())
-    return {name: (share or 0) >= 0.1 * most for name, share in exact.share.items()}
 
 
 def _least(errors: Mapping[str, float | None]) -> tuple[str, float] | None:

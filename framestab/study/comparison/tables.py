@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 from framestab.analysis.buckling.result import Buckling
-from framestab.study.comparison.scores import UNSAFE, MethodResult, governs
+from framestab.study.comparison.scores import UNSAFE, MethodResult
 from framestab.text import Block, Table, number
 
 Results: TypeAlias = Mapping[str, MethodResult]
@@ -101,7 +101,7 @@ def _K_values(exact: Buckling, shown: Folded, most: int) -> list[Block]:
     columns = next(m.K for methods in shown.by_reference.values() for m in methods.values())
     names, heading = [name for name in columns if exact.K[name] is not None], "K"
     if len(names) > most:
-        names, heading = [name for name in names if governs(exact)[name]], "governing K"
+        names, heading = [name for name in names if exact.governs[name]], "governing K"
     if not 0 < len(names) <= most:
         return []
     cells = [[label, *(number(K[name], ".3f") for name in names)] for label, K in rows]

@@ -1,21 +1,20 @@
 """Works through a sweep's cases in chunks, here or on an executor, and shows the progress."""
 
-import math
 import pickle
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from framestab._types import Floats
 from framestab.errors import ModelError, Problem
-from framestab.model.frame import internals
-from framestab.study.sweeps.batch import Job
-from framestab.study.sweeps.cases import Cases, Listed
-from framestab.study.sweeps.nonlinear import run_nonlinear
+from framestab.study.sweeps.batch import run
+from framestab.study.sweeps.inputs.cases import Cases, Listed
+from framestab.study.sweeps.job import Job
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -25,46 +24,61 @@ _AHEAD = 64  # chunks handed out at a time, which bounds the memory
 
 def results(job: Job, cases: Cases, executor: Executor | None, start: int = 0) -> Iterator[Floats]:
     """The table of results for each chunk from case `start` on, in order."""
-    count = math.prod(cases.shape)
-    chunks = (cases.rows(i, min(i + job.chunk, count)) for i in range(start, count, job.chunk))
-    run = run_nonlinear if internals(job.frame).arrays.laws else Job.run
+    chunks = cases.chunks(job.chunk, start)
     if executor is None:
         yield from (run(job, values) for values in chunks)
         return
-    if isinstance(executor, ProcessPoolExecutor):
-        _check_picklable(job)
     pending: deque[Future[Floats]] = deque()
-    try:
+    with workers_may_stop(pending):
         for values in chunks:
-            pending.append(executor.submit(run, job, values))
+            part = replace(job, frames=job.frames.needed_for(job.names, values))
+            pending.append(executor.submit(run, sendable(part, executor), values))
             if len(pending) >= _AHEAD:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def table_for(job: Job, values: Floats) -> Floats:
+    """The whole table of results for (names, cases) values, worked out here."""
+    return np.hstack([*results(job, Listed(job.names, values), None)])
+
+
+@contextmanager
+def workers_may_stop(pending: Collection[Future[Any]]) -> Iterator[None]:
+    """Explains the loss of a worker, and cancels what is still pending however the block ends."""
+    try:
+        yield
     except BrokenExecutor:
-        remedy = "Run it again; a sweep that writes a file resumes where it stopped."
-        raise ModelError(
-            Problem("", "a worker process was killed or ran out of memory", remedy)
-        ) from None
+        cause = "a worker process could not start, was killed or ran out of memory"
+        remedy = (
+            'A script must start its workers under if __name__ == "__main__". Otherwise run it '
+            "again; a sweep that writes a file resumes where it stopped."
+        )
+        raise ModelError(Problem("", cause, remedy)) from None
     finally:
         for future in pending:
             future.cancel()
 
 
-def one_result(job: Job, values: Floats, owner: str, kind: str) -> Floats:
-    """(rows, cases): one field for (names, cases) values."""
-    rows = job.fields[owner, kind].rows
-    return np.hstack([table[rows] for table in results(job, Listed(job.names, values), None)])
+def sendable(value: Any, executor: Executor) -> Any:
+    """What turns into `value` in a worker, even if it holds a lambda or a notebook's function."""
+    return _ByValue(value) if isinstance(executor, ProcessPoolExecutor) else value
 
 
-def _check_picklable(job: Job) -> None:
-    for method in job.methods:
+class _ByValue:
+    def __init__(self, value: object) -> None:
+        import cloudpickle
+
         try:
-            pickle.dumps(method)
-        except (pickle.PicklingError, AttributeError, TypeError):
-            cause = "the method cannot be sent to other processes"
-            remedy = "Define it with def, at the top level of a module."
-            raise ModelError(Problem(method.label, cause, remedy)) from None
+            self.data = cloudpickle.dumps(value)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            cause = f"a function of yours cannot be sent to other processes ({error})"
+            remedy = "Define it with def at the top level of a module, or use no executor."
+            raise ModelError(Problem("", cause, remedy)) from None
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
+        return pickle.loads, (self.data,)
 
 
 @contextmanager

@@ -1,35 +1,30 @@
-"""`sweep`: the exact factor and the methods' errors over many values of a model's parameters."""
+"""`sweep`: the exact factor and the methods' errors over many frames."""
 
-import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framestab import __version__
-from framestab._types import Floats
-from framestab.analysis.buckling.status import Status
 from framestab.errors import ModelError, Problem
 from framestab.files.disk import PathLike
-from framestab.files.models import load
-from framestab.methods.frame_view.columns import Bracing
+from framestab.methods.frame_view.reading import Bracing
 from framestab.methods.registry import Choice, chosen_methods
 from framestab.model import limits
-from framestab.model.frame import Frame, internals
-from framestab.study.sweeps.batch import Field, Job
-from framestab.study.sweeps.cases import Cases, Grid, Sample, read_cases
 from framestab.study.sweeps.chunks import progress_bar, results
+from framestab.study.sweeps.dataset import axes, dataset
+from framestab.study.sweeps.findings import findings
+from framestab.study.sweeps.inputs.cases import Cases, read_cases
+from framestab.study.sweeps.inputs.frames import Frames, Source
+from framestab.study.sweeps.inputs.many_models import frames_of
+from framestab.study.sweeps.job import Job
 from framestab.text import quoted
 
 if TYPE_CHECKING:
     import xarray
-
-Source: TypeAlias = PathLike | Mapping[str, Any] | Frame
-
-STATUSES = np.array([status.label for status in Status], object)
 
 
 def sweep(
@@ -45,11 +40,35 @@ def sweep(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> "xarray.Dataset":
-    """Solve a model, and run methods on it, for many values of its parameters.
+    """Solve many frames, and run methods on them. Cases of one shape are solved together.
 
-    The cases are the full grid of the values in `vary`; or a Sobol `sample` of that many, where
-    `vary` gives each name (low, high) or (low, high, "log"); or the rows of `cases`, which is a CSV
-    file or a mapping of columns. `K` adds each member's K and its errors.
+    Args:
+        source: A model, as `load` takes it; a function from the varied parameters, as keywords,
+            to a frame; or a list of models, whose numbers from 0 become the parameter "frame".
+        vary: Each parameter's values, whose full grid gives the cases. With `sample`, its range:
+            (low, high) or (low, high, "log"). A `[regular]` model also has "stories" and "bays".
+        methods: As in `compare`, but none by default.
+        sample: How many cases to take from a scrambled Sobol sequence.
+        seed: The seed of that sequence.
+        cases: In place of `vary`: a CSV file, or a mapping of columns, with a row for each case.
+        K: Whether to add each member's K and its errors.
+        braced: As in `compare`.
+        executor: Workers to share the cases among. The results do not depend on them.
+        progress: Whether to show a bar, in a terminal or a notebook.
+
+    Returns:
+        An xarray Dataset with `exact` and `status`, and for each method its load factor,
+        `METHOD_error` and `METHOD_governing_K_error`. The attribute `notes` is a JSON list.
+
+    Example:
+        >>> import framestab
+        >>> def tower(stories):
+        ...     sections = dict.fromkeys(["columns", "beams"], {"E": 1, "I": 1})
+        ...     return framestab.regular(
+        ...         stories=stories, heights=1, widths=2, joint_load=1, **sections
+        ...     )
+        >>> sweep(tower, {"stories": [1, 2, 4]})["exact"].values.round(2).tolist()
+        [6.03, 2.63, 1.06]
     """
     job, chosen = plan(source, vary, methods, sample, seed, cases, K, braced)
     check_fits_in_memory(job, chosen)
@@ -58,11 +77,11 @@ def sweep(
         for part in results(job, chosen, executor):
             table[:, done : (done := done + part.shape[1])] = part
             advance(part.shape[1])
-    return dataset(job, chosen, table)
+    return dataset(job, chosen, table, findings(job, [table]).notes)
 
 
 def plan(
-    source: Source,
+    source: Source | Frames,
     vary: Mapping[str, Any] | None,
     methods: Choice | Iterable[Choice],
     sample: int | None,
@@ -71,80 +90,29 @@ def plan(
     K: bool,
     braced: Bracing,
 ) -> tuple[Job, Cases]:
-    frame = load(source)
-    chosen = read_cases(frame, vary, sample, seed, cases)
-    job = Job(frame, chosen.names, chosen_methods(methods), K, braced)
-    names = Counter([*(field.name for field in job.fields.values()), *axes(job, chosen)])
-    for label in (method.label for method in job.methods):
-        if label == "exact" or names[job.unused(label)] > 1 or "/" in label:
-            cause = f"the label {quoted(label)} cannot name a result"
-            raise ModelError(Problem("methods", cause, "Choose another, without a slash."))
+    """What to work out, and for which cases. A wrong request is refused before any is solved."""
+    frames = frames_of(source)
+    chosen = read_cases(frames, vary, sample, seed, cases)
+    frames.check_names(chosen.names)
+    job = Job(frames, chosen.names, chosen_methods(methods), braced)
+    if K:
+        job = replace(job, members=frames.member_names(job.names, chosen.chunks(job.chunk)))
+    _check_labels(job, chosen)
     return job, chosen
+
+
+def _check_labels(job: Job, cases: Cases) -> None:
+    """Each result needs a name of its own, which a NetCDF file can hold."""
+    others = [*axes(job, cases), job.unused("status_letter")]
+    names = Counter([*(field.name for field in job.fields.values()), *others])
+    for label in (method.label for method in job.methods):
+        taken = any(names[field.name] > 1 for field in job.fields.values() if field.owner == label)
+        if taken or label in ("exact", ".") or "/" in label or not label.isprintable():
+            cause = f"the label {quoted(label)} cannot name a result"
+            raise ModelError(Problem("methods", cause, "Choose another word, without a slash."))
 
 
 def check_fits_in_memory(job: Job, cases: Cases) -> None:
     if (values := job.height * math.prod(cases.shape)) > limits.VALUES_IN_MEMORY:
         cause = f"{values:,} results are more than the {limits.VALUES_IN_MEMORY:,} held in memory"
         raise ModelError(Problem("", cause, "Take fewer cases, or only write them to a file."))
-
-
-def axes(job: Job, cases: Cases) -> dict[str, Any]:
-    """Each dimension with its coordinates: the grid's axes or "case", and "member" with K."""
-    found = (
-        dict(cases.values) if isinstance(cases, Grid) else {job.unused("case"): range(*cases.shape)}
-    )
-    return found | (
-        {job.unused("member"): internals(job.frame).arrays.member_names} if job.with_K else {}
-    )
-
-
-def shaped(field: Field, table: Floats, shape: tuple[int, ...]) -> np.ndarray:
-    """A field's values with the cases in `shape`, and then the members if it has them."""
-    values = table[field.rows].T.reshape(*shape, *(-1,) * field.of_members)
-    return STATUSES[values.astype(np.intp)] if field.kind == "status" else values
-
-
-def field_attributes(field: Field) -> dict[str, str]:
-    percent = {"units": "%"} if field.kind.endswith("error") else {}
-    return {"method": field.owner, "quantity": field.kind, **percent}
-
-
-def record(job: Job, cases: Cases) -> dict[str, Any]:
-    """What it takes to repeat the sweep, beside its parameter values."""
-    methods = {method.label: dict(method.options) for method in job.methods}
-    found: dict[str, Any] = {
-        "framestab_version": __version__,
-        "model": job.frame.to_dict(),
-        "methods": methods,
-    }
-    found |= {"braced": job.braced} if job.braced is not None else {}
-    if isinstance(cases, Sample):
-        found["sample"] = {"count": cases.count, "seed": cases.seed, "ranges": cases.ranges}
-    return found
-
-
-def attributes(job: Job, cases: Cases) -> dict[str, str]:
-    """The record with each table as JSON, which is how a NetCDF file can hold it."""
-    pairs = record(job, cases).items()
-    texts = {key: x if isinstance(x, str) else json.dumps(x, default=str) for key, x in pairs}
-    return {"title": job.frame.title, **texts}
-
-
-def dataset(job: Job, cases: Cases, table: Floats) -> "xarray.Dataset":
-    import xarray
-
-    coordinates: dict[str, Any] = {name: np.asarray(x) for name, x in axes(job, cases).items()}
-    dimensions = list(coordinates)
-    if not isinstance(cases, Grid):
-        coordinates |= {
-            name: (dimensions[0], row) for name, row in zip(job.names, table, strict=False)
-        }
-    variables = {
-        field.name: (
-            dimensions[: len(cases.shape) + field.of_members],
-            shaped(field, table, cases.shape),
-            field_attributes(field),
-        )
-        for field in job.fields.values()
-    }
-    return xarray.Dataset(variables, coordinates, attributes(job, cases))

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
+from typing import Protocol
 
 from framestab.errors import ModelError, unknown
 from framestab.files.disk import PathLike, check_output, write_text
@@ -51,6 +52,10 @@ _LATEX_ACCENTS = dict(
 )
 
 
+class HasTable(Protocol):
+    def table(self) -> Table: ...
+
+
 def table_text(table: Table, suffix: str) -> str:
     """The table in the format of one of `SUFFIXES`. Columns of numbers are set to the right."""
     writers: dict[str, Callable[[Table], str]] = {".tex": _latex, ".md": _markdown, ".csv": _csv}
@@ -60,8 +65,23 @@ def table_text(table: Table, suffix: str) -> str:
     return writers[suffix.lower()](Table(header, rows))
 
 
-def write_table(table: Table, path: PathLike) -> None:
-    """Write the table, whole or not at all, in the format that the file's name ends in."""
+def save_table(table: Table | HasTable, path: PathLike) -> None:
+    """Write a table to a file, whole or not at all.
+
+    Args:
+        table: The result of `compare`, `summary` or `survey`, or the `table()` of one.
+        path: A name that ends in .tex, .md or .csv. A LaTeX file compiles as it is, and may also be
+            `\\input` into a paper.
+
+    Example:
+        >>> import framestab, pathlib, tempfile
+        >>> comparison = framestab.compare(framestab.load("two-bay"), "lui")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_table(comparison, path := pathlib.Path(folder, "errors.md"))
+        ...     print(path.read_text().splitlines()[-1])
+        | lui | 7.5753 | +0.77 | -0.38 | -0.38 |
+    """
+    table = table if isinstance(table, Table) else table.table()
     check_output(path, SUFFIXES)
     suffix = Path(path).suffix.lower()
     text = table_text(table, suffix)
@@ -106,8 +126,9 @@ def _latex(table: Table) -> str:
 def _latex_cell(cell: str) -> str:
     if cell == _NONE:
         return "--"
-    if _NUMBER.fullmatch(cell):
-        return f"${cell[0]}${cell[1:]}" if cell[0] in "+-" else cell
+    if _NUMBER.fullmatch(plain := cell.removesuffix("*")):  # a star stands outside the digits
+        signed = f"${plain[0]}${plain[1:]}" if plain[0] in "+-" else plain
+        return signed if plain == cell else rf"{signed}\rlap{{*}}"
     text = "".join(map(_latex_letter, unicodedata.normalize("NFC", cell)))
     return text.replace("--", "-{}-")
 
@@ -116,7 +137,7 @@ def _latex_letter(letter: str) -> str:
     """What pdfLaTeX has no glyph for is given by its number, as [U+67F1]."""
     if letter in _LATEX_SIGNS or letter.isascii():
         return _LATEX_SIGNS.get(letter, letter)
-    base, *accents = unicodedata.normalize("NFD", letter)
+    base, *accents = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS:
         return f"\\{_LATEX_ACCENTS[accents[0]]}{{{base}}}"
     return f"{{[}}U+{ord(letter):04X}{{]}}"

@@ -2,33 +2,34 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from framestab.files.disk import PathLike, check_output, refuse, whole_file, write_text
-from framestab.files.tables import csv_text
+from framestab.files.disk import PathLike, check_output, whole_file, write_text
+from framestab.files.tables import csv_encoding, csv_text
 from framestab.methods.frame_view.columns import Bracing
 from framestab.methods.registry import Choice
 from framestab.model.frame import internals
-from framestab.study.sweeps.batch import Job
-from framestab.study.sweeps.cases import Cases, Grid
 from framestab.study.sweeps.chunks import progress_bar
-from framestab.study.sweeps.journal import Journal
-from framestab.study.sweeps.sweep import (
+from framestab.study.sweeps.dataset import (
     STATUSES,
-    Source,
     attributes,
     axes,
     field_attributes,
-    plan,
     record,
     shaped,
 )
+from framestab.study.sweeps.findings import findings
+from framestab.study.sweeps.inputs.cases import Grid
+from framestab.study.sweeps.inputs.frames import Source
+from framestab.study.sweeps.job import Job
+from framestab.study.sweeps.storage.journal import Journal, journal_for
+from framestab.study.sweeps.sweep import plan
+from framestab.text import printable
 
 SUFFIXES = (".csv", ".nc")
 
@@ -47,12 +48,25 @@ def sweep_to_file(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> None:
-    """As `sweep`, into a .csv or .nc file, in flat memory. An interrupted call resumes."""
+    """As `sweep`, but into a file and in flat memory. An interrupted call resumes.
+
+    Args:
+        path: A name that ends in .csv or .nc. A CSV file gets its record beside it, as .csv.json.
+        source: As in `sweep`, and so are all the others.
+
+    Example:
+        >>> import framestab, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     sweep_to_file(f"{folder}/grid.nc", "two-bay", {"r1": [0.5, 1]}, "story-2")
+        ...     framestab.summary(f"{folder}/grid.nc").cases
+        2
+    """
     job, chosen = plan(source, vary, methods, sample, seed, cases, K, braced)
-    check_paths(path, internals(job.frame).source, cases if isinstance(cases, str | Path) else None)
+    models = (internals(frame).source for frame in job.frames.given)
+    check_paths(path, *models, cases if isinstance(cases, str | Path) else None)
     with journal_for(path, job, chosen) as journal:
         journal.fill(executor, progress)
-        write(journal, path, progress)
+        write(journal, path, findings(job, journal.blocks()).notes, progress)
 
 
 def check_paths(path: PathLike, *inputs: PathLike | None) -> None:
@@ -61,44 +75,32 @@ def check_paths(path: PathLike, *inputs: PathLike | None) -> None:
         check_output(f"{path}.json", [".json"], *inputs)
 
 
-@contextmanager
-def journal_for(path: PathLike, job: Job, cases: Cases) -> Iterator[Journal]:
-    """A journal that is removed once the block succeeds, or if it holds nothing to resume."""
-    journal = Journal.beside(Path(path), job, cases)
-    try:
-        yield journal
-        journal.path.unlink()
-    except OSError as error:
-        if isinstance(error, BrokenPipeError):
-            raise
-        refuse(path, f"cannot write the results ({error.strerror})", "Make room, and run it again.")
-    finally:
-        if not journal.done:
-            journal.path.unlink(missing_ok=True)
-
-
-def write(journal: Journal, path: PathLike, progress: bool) -> None:
+def write(journal: Journal, path: PathLike, notes: Sequence[str], progress: bool) -> None:
     with whole_file(path) as draft, progress_bar("Writing", journal.count, progress) as advance:
         if Path(path).suffix.lower() == ".nc":
-            for count in _write_netcdf(journal, draft):
+            for count in _write_netcdf(journal, draft, notes):
                 advance(count)
             return
-        with draft.open("w", encoding="utf-8", newline="") as file:
+        with draft.open("w", encoding=csv_encoding(_csv_header(journal.job)), newline="") as file:
             for index, text in enumerate(csv_blocks(journal)):
                 file.write(text)
                 advance(journal.block if index else 0)
         # A comment in the file itself would trip every reader of CSV.
-        facts = record(journal.job, journal.cases)
+        facts = record(journal.job, journal.cases, notes)
         write_text(f"{path}.json", json.dumps(facts, indent=2, default=str) + "\n")
 
 
-def csv_blocks(journal: Journal) -> Iterator[str]:
-    job, header = journal.job, list(journal.job.names)
+def _csv_header(job: Job) -> str:
+    header = list(job.names)
     for field in job.fields.values():
-        members = internals(job.frame).arrays.member_names
-        header += [f"{field.name}[{m}]" for m in members] if field.of_members else [field.name]
-    yield csv_text([header])
-    status = job.fields["exact", "status"].rows.start
+        by_member = [f"{field.name}[{member}]" for member in job.members or ()]
+        header += by_member if field.of_members else [field.name]
+    return csv_text([[printable(heading) for heading in header]])
+
+
+def csv_blocks(journal: Journal) -> Iterator[str]:
+    yield _csv_header(journal.job)
+    status = journal.job.row("exact", "status")
     for table in journal.blocks():
         # Numbers need no quoting, and joining them is several times faster than the csv module.
         columns = [["" if x != x else repr(x) for x in row.tolist()] for row in table]
@@ -106,7 +108,7 @@ def csv_blocks(journal: Journal) -> Iterator[str]:
         yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
-def _write_netcdf(journal: Journal, path: Path) -> Iterator[int]:
+def _write_netcdf(journal: Journal, path: Path, notes: Sequence[str]) -> Iterator[int]:
     """The file that `sweep(...)` would save. Yields the number of cases in each block written."""
     import h5netcdf
 
@@ -115,7 +117,7 @@ def _write_netcdf(journal: Journal, path: Path) -> Iterator[int]:
     names, letters = tuple(dimensions), job.unused("status_letter")
     width = max(map(len, STATUSES))
     with h5netcdf.File(path, "w") as file:
-        file.attrs.update(attributes(job, cases))
+        file.attrs.update(attributes(job, cases, notes))
         file.dimensions = {name: len(x) for name, x in dimensions.items()} | {letters: width}
         for name, values in dimensions.items():
             if isinstance(values, tuple):

@@ -1,0 +1,1 @@
+"""Searches within ranges of parameters: for a method's worst frame, or for a load factor."""

@@ -1,0 +1,1 @@
+"""Methods on families of frames: their scores, their ranking and their worst frames."""

@@ -1,0 +1,169 @@
+"""The result of `survey`, and its tables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from framestab.errors import ModelError, Problem, unknown
+from framestab.study.comparison.result import plain_data
+from framestab.study.searches.worst import measure_named
+from framestab.study.summary.statistics import FAR_UNSAFE, error_text, share_text
+from framestab.study.survey.scores import SEARCHED, FamilyScores, Score, WorstFrame, pooled
+from framestab.files.disk import PathLike
+from framestab.study.survey.worst_files import save_worst
+from framestab.text import Block, Shown, Table, quoted
+
+SAMPLE_ONLY = "*"  # after the worst error of a sample that no search has followed
+
+_HEADER = ["answered", "unsafe", "K median", "K worst", "median", "worst"]
+_FOR_PRINT = ["answered %", "unsafe %", "K median %", "K worst %", "factor median %", "factor worst %"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Survey(Shown):
+    """Methods on families of frames. It prints as a ranking for each group of families.
+
+    Attributes:
+        families: By name: the `family`, how many `frames` it gave, and for each of its `methods`
+            the `errors`, their `statistics` as in `Summary`, and the `worst` frames.
+        named: The labels of the methods that were asked for by name.
+        notes: On the models, and why a method that was named gave no number.
+
+    Example:
+        >>> import framestab
+        >>> found = framestab.survey("horne", "one-rigid", sample=64, search=False)
+        >>> found.families["one-rigid"].methods["horne"].statistics.factor.least > 0
+        True
+    """
+
+    families: Mapping[str, FamilyScores]
+    named: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def groups(self) -> dict[str, list[FamilyScores]]:
+        """The families that are ranked together."""
+        groups: dict[str, list[FamilyScores]] = {}
+        for name, scores in self.families.items():
+            groups.setdefault(scores.family.group or name, []).append(scores)
+        return groups
+
+    @cached_property
+    def ranking(self) -> dict[str, dict[str, Score]]:
+        """For each group, the methods that answer in it, with the best first.
+
+        They are ordered by the whole percent of their answers that are more than 5 % unsafe, in
+        the governing K or the factor, and then by the size of their median error in the factor.
+        """
+        return {group: _ranked(families) for group, families in self.groups.items()}
+
+    def worst(self, method: str, measure: str = "factor", family: str | None = None) -> WorstFrame:
+        """The most unsafe frame that was met: its `error`, `family`, values `at`, and `frame`.
+
+        Args:
+            method: Its label.
+            measure: "factor" or "governing-K".
+            family: Its name. By default all are looked at.
+        """
+        if family is not None and family not in self.families:
+            raise ModelError(unknown("family", family, self.families).at("family"))
+        families = self.families.values() if family is None else [self.families[family]]
+        if not (scores := [f.methods[method] for f in families if method in f.methods]):
+            raise ModelError(unknown("method", str(method), self._labels()).at("method"))
+        if (found := pooled(scores).worst.get(measure_named(measure))) is None:
+            cause = f"the survey has no such error of {quoted(method)}"
+            remedy = 'Ask for "factor" or "governing-K", on a family that the method applies to.'
+            raise ModelError(Problem("", cause, remedy))
+        return found
+
+    def save_worst(self, folder: PathLike) -> list[Path]:
+        """Write the worst frames of the named methods, or of all if none was named.
+
+        Each goes into `folder` as FAMILY_METHOD_MEASURE.toml. The paths are returned.
+        """
+        return save_worst(self.families.values(), self.named or self._labels(), folder)
+
+    def table(self) -> Table:
+        """The ranking, for `save_table`. A star marks a worst error that was not searched for."""
+        rows = [
+            ["" if place else group, label, *cells(score)]
+            for group, methods in self.ranking.items()
+            for place, (label, score) in enumerate(methods.items())
+        ]
+        return Table(["frames", "method", *_FOR_PRINT], rows)
+
+    def rows(self) -> Iterator[list[object]]:
+        """A header, and every statistic of each family and method."""
+        records = [
+            {"family": name, "method": label, "frames": scores.frames} | _flat(score)
+            for name, scores in self.families.items()
+            for label, score in scores.methods.items()
+        ]
+        yield list(records[0])
+        yield from (list(record.values()) for record in records)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `framestab survey --json` prints it."""
+        families = {
+            name: {"frames": f.frames, "methods": {k: _as_data(s) for k, s in f.methods.items()}}
+            for name, f in self.families.items()
+        }
+        ranking = {g: {k: _as_data(s) for k, s in m.items()} for g, m in self.ranking.items()}
+        return plain_data({"ranking": ranking, "families": families, "notes": self.notes})
+
+    def _labels(self) -> list[str]:
+        return list({label: None for scores in self.families.values() for label in scores.methods})
+
+    def _parts(self) -> Iterator[Block]:
+        count = sum(scores.frames for scores in self.families.values())
+        yield f"A sample of {count:,} frames. All values are in percent."
+        for group, methods in self.ranking.items():
+            rows = [[label, *cells(score, pad=" ")] for label, score in methods.items()]
+            yield Table([group, *_HEADER], rows) if rows else f"{group}: no method applies."
+        yield (
+            'K is that of the columns that govern; too low is unsafe. "Median" and "worst" alone '
+            "are of the error in the load factor; too high is unsafe. \"Unsafe\" is the share of a "
+            f"method's answers in which either is so by more than {FAR_UNSAFE:g} %. Methods are "
+            "ranked by that, and then by the median. A worst error is the worst that a search "
+            f"found, or with {SAMPLE_ONLY} only the worst of the sample. Neither is a bound."
+        )
+        yield from self.notes
+
+
+def _ranked(families: list[FamilyScores]) -> dict[str, Score]:
+    labels = {label: None for scores in families for label in scores.methods}
+    scores = {k: pooled([f.methods[k] for f in families if k in f.methods]) for k in labels}
+    answering = [(label, score) for label, score in scores.items() if score.worst]
+    return dict(sorted(answering, key=lambda pair: _merit(pair[1])))
+
+
+def _merit(score: Score) -> tuple[float, float]:
+    return round(score.errors.unsafe), round(abs(score.statistics.factor.median), 6)
+
+
+def cells(score: Score, pad: str = "") -> list[str]:
+    """A method's line of the ranking. `pad` takes the place of a star, to keep digits in line."""
+    answered, K, factor = score.statistics
+    worst = [
+        error_text(found.error) + (pad if found.searched else SAMPLE_ONLY) if found else "-"
+        for found in map(score.worst.get, SEARCHED)
+    ]
+    shares = share_text(answered), share_text(score.errors.unsafe)
+    return [*shares, error_text(K.median), worst[0], error_text(factor.median), worst[1]]
+
+
+def _as_data(score: Score) -> dict[str, Any]:
+    worst = {m: w._asdict() | {"family": w.family.name} for m, w in score.worst.items()}
+    return score.statistics._asdict() | {"unsafe": score.errors.unsafe, "worst": worst}
+
+
+def _flat(score: Score) -> dict[str, object]:
+    answered, *spreads = score.statistics
+    found: dict[str, object] = {"answered": answered, "unsafe": score.errors.unsafe}
+    for measure, spread in zip(SEARCHED, spreads, strict=True):
+        worst = score.worst.get(measure)
+        values = spread._asdict() | {"searched": worst.error if worst and worst.searched else None}
+        found |= {f"{measure.replace('-', '_')}_{key}": value for key, value in values.items()}
+    return found

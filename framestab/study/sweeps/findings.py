@@ -1,0 +1,141 @@
+"""What a user must be told of a finished sweep: its statuses, and why numbers are missing."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from framestab._types import Floats, Mask
+from framestab.analysis.buckle import buckle
+from framestab.analysis.buckling.status import Status
+from framestab.errors import ModelError
+from framestab.methods.base import Method
+from framestab.methods.registry import is_built_in
+from framestab.model.frame import Frame, internals
+from framestab.study.comparison.compare import compare
+from framestab.study.comparison.method_factor import load_level
+from framestab.study.comparison.scores import MethodResult
+from framestab.study.sweeps.job import Job
+from framestab.text import listed
+
+_SAME = 1e-6  # far above what rounding leaves between a case in a sweep and the same case alone
+_MOST_MODEL_NOTES = 20  # of a list of frames
+
+
+def model_notes(frame: Frame) -> tuple[str, ...]:  # until the model has it
+    return ()
+
+
+class Findings(NamedTuple):
+    statuses: Mapping[str, int]  # how many cases have each
+    notes: tuple[str, ...]
+
+
+class _Kind:
+    """How many cases are of some kind, and the results of the first and the last of them."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.first: Floats = np.empty(0)
+        self.last = self.first
+
+    def add(self, table: Floats, chosen: Mask) -> None:
+        if len(cases := np.flatnonzero(chosen)):
+            self.first = self.first if self.count else table[:, cases[0]].copy()
+            self.count, self.last = self.count + len(cases), table[:, cases[-1]].copy()
+
+
+def findings(
+    job: Job, tables: Iterable[Floats], explained: Collection[str] | None = None, briefly: bool = False
+) -> Findings:
+    """From the table of results, in parts. A few cases are run again alone, for their notes.
+
+    Args:
+        explained: The labels of the methods whose missing numbers get a reason; by default all.
+        briefly: Whether to leave out the cases' parameters, which may be dozens.
+    """
+    statuses = {status: _Kind() for status in Status}
+    answered, unanswered = ({m.label: _Kind() for m in job.methods} for _ in range(2))
+    for table in tables:
+        for status, kind in statuses.items():
+            kind.add(table, table[job.row("exact", "status")] == status)
+        exact = table[job.row("exact", "load_factor")]
+        for label in answered:
+            missing = np.isnan(table[job.row(label, "error")])
+            answered[label].add(table, ~missing)
+            unanswered[label].add(table, missing & (exact > 0) & np.isfinite(exact))
+
+    frames = job.frames.given or [_frame(job, k.first) for k in [statuses[Status.OK]] if k.count]
+    notes = list({note: None for f in frames for note in model_notes(f)})[:_MOST_MODEL_NOTES]
+    wanted = unanswered if explained is None else explained
+    notes += _refusals(job, statuses)
+    notes += _reasons(job, {k: v for k, v in unanswered.items() if k in wanted}, briefly)
+    for method in job.methods:
+        if answered[method.label].count:
+            notes += _cautions(job, method, answered[method.label].last, frames)
+    counts = Counter({status.label: kind.count for status, kind in statuses.items() if kind.count})
+    return Findings(dict(counts.most_common()), tuple(notes))
+
+
+def _frame(job: Job, case: Floats) -> Frame:
+    return job.frames.frame_at(dict(zip(job.names, case.tolist(), strict=False)))
+
+
+def _first_of(job: Job, kind: _Kind) -> str:
+    place = listed(f"{name} = {x:.6g}" for name, x in zip(job.names, kind.first, strict=False))
+    return f"the case {place}" if kind.count == 1 else f"{kind.count:,} cases, first at {place}"
+
+
+def _refusals(job: Job, statuses: Mapping[Status, _Kind]) -> Iterator[str]:
+    for status in (Status.INVALID, Status.ILL_CONDITIONED):
+        if (kind := statuses[status]).count and np.isfinite(kind.first[: len(job.names)]).all():
+            try:
+                buckle(_frame(job, kind.first))
+            except ModelError as error:
+                yield f"The status is {status.label} in {_first_of(job, kind)}: {error.problems[0]}"
+
+
+def _alone(job: Job, methods: list[Method], case: Floats) -> Mapping[str, MethodResult]:
+    """A method that cannot fail runs beside them, so that a failure is told and not raised."""
+    beside = Method("exact", lambda columns: 1.0)
+    return compare(_frame(job, case), [*methods, beside], braced=job.braced).methods
+
+
+def _reasons(job: Job, unanswered: Mapping[str, _Kind], briefly: bool) -> Iterator[str]:
+    together: dict[str, list[Method]] = {}
+    for method in job.methods:
+        if method.label in unanswered and unanswered[method.label].count:
+            together.setdefault(_first_of(job, unanswered[method.label]), []).append(method)
+    for cases, methods in together.items():
+        results = _alone(job, methods, unanswered[methods[0].label].first)
+        owners: dict[str, list[str]] = {}
+        for method in methods:
+            owners.setdefault(" ".join(results[method.label].notes[:1]), []).append(method.label)
+        for reason, labels in owners.items():
+            where = "some or all frames" if briefly else cases
+            note = f"No number from {', '.join(labels)} in {where}. {reason}".strip()
+            if reason.startswith("Failed"):
+                warnings.warn(note, stacklevel=1)
+            yield note
+
+
+def _cautions(job: Job, method: Method, case: Floats, frames: Iterable[Frame]) -> Iterator[str]:
+    label, level = method.label, load_level(method)
+    if level is not None and any(internals(frame).arrays.laws for frame in frames):
+        yield (
+            f"The errors of {label} are measured from buckling with the tangents frozen at load "
+            f"level {level:g}. The frame's limit, which is the exact factor, may be far lower."
+        )
+    if is_built_in(method):
+        return
+    swept, alone = case[job.row(label, "load_factor")], _alone(job, [method], case)[label]
+    if not math.isclose(swept, alone.load_factor or 0, rel_tol=_SAME):
+        note = (
+            f"{label} gives a case another answer alone than among others, so its results are "
+            "wrong. The last axis of each array holds the cases: do not sum over it or index it."
+        )
+        warnings.warn(note, stacklevel=1)
+        yield note

@@ -1,0 +1,1 @@
+"""What a sweep runs on: its frames, and the values of their parameters."""

@@ -1,0 +1,129 @@
+"""A digest of all that a sweep's results depend on, so that only the same sweep resumes."""
+
+import hashlib
+import inspect
+import json
+import pickle
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+import framestab
+from framestab.model.frame import Frame
+from framestab.study.sweeps.dataset import record
+from framestab.study.sweeps.inputs.cases import Cases, Grid, Listed
+from framestab.study.sweeps.inputs.many_models import MadeFrames
+from framestab.study.sweeps.job import Job
+
+_DIGITS = 12
+_INSTALLED = (
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    str(Path(framestab.__file__).parent),
+)
+
+
+def fingerprint(job: Job, cases: Cases) -> str:
+    facts = record(job, cases) | {"methods": [method.label for method in job.methods]}
+    layout = job.names, list(job.fields), job.members, cases.shape, job.chunk
+    digest = hashlib.sha256(json.dumps([facts, layout], default=str).encode())
+    own = [
+        [(method.function, method.options) for method in job.methods],
+        job.frames.make if isinstance(job.frames, MadeFrames) else None,
+        cases.values if isinstance(cases, Grid) else None,
+        cases.table if isinstance(cases, Listed) else None,
+    ]
+    for part in _parts(own, {}):
+        digest.update(part if isinstance(part, bytes) else ascii(part).encode())
+    return digest.hexdigest()[:_DIGITS]
+
+
+def _parts(value: Any, seen: dict[int, object]) -> Iterator[object]:
+    """A value, with the code and the data that it reaches, in a form that every process shares.
+
+    A notebook's cell has no source file, so a function is known by its compiled code.
+    """
+    if value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
+        yield value
+    elif id(value) not in seen:
+        seen[id(value)] = value  # it is kept, so that no other object takes its number
+        yield type(value).__name__
+        for part in _held_by(value):
+            yield from _parts(part, seen)
+
+
+def _held_by(value: Any) -> list[Any]:
+    if isinstance(value, np.ndarray):
+        return [value.shape, value.tolist() if value.dtype == object else value.tobytes()]
+    if isinstance(value, list | tuple | range):
+        return list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, Frame):
+        return [value.to_dict()]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, staticmethod | classmethod | property):
+        return [value.fget if isinstance(value, property) else value.__func__]
+    if isinstance(value, FunctionType):
+        return _of_function(value)
+    if isinstance(value, ModuleType):
+        return [value.__name__, *([] if _installed(value) else _public(vars(value)))]
+    if isinstance(value, type):
+        own = not _installed(sys.modules.get(value.__module__))
+        return [value.__qualname__, *([value.__bases__, *_public(vars(value))] if own else [])]
+    if hasattr(value, "__wrapped__"):
+        return [value.__wrapped__]
+    if hasattr(value, "__dict__") and not _installed(sys.modules.get(type(value).__module__)):
+        return [type(value), vars(value)]
+    with suppress(Exception):  # whatever a foreign object raises
+        return [pickle.dumps(value)]
+    return []
+
+
+def _of_function(function: FunctionType) -> list[Any]:
+    cells = []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # it is empty
+            cells.append(cell.cell_contents)
+    if function.__code__.co_filename.startswith(_INSTALLED):
+        return [function.__module__, function.__qualname__, function.__code__, cells]
+    used = {name: function.__globals__.get(name) for name in _names_in(function.__code__)}
+    return [
+        function.__code__,
+        function.__defaults__,
+        function.__kwdefaults__,
+        vars(function),
+        cells,
+        used,
+    ]
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from _names_in(inner)
+
+
+def _installed(module: ModuleType | None) -> bool:
+    """Whether it is a library's, which a user does not edit."""
+    if module is None or module.__name__ == "__main__":
+        return False
+    file = getattr(module, "__file__", None)
+    return file is None or file.startswith(_INSTALLED) or "site-packages" in file
+
+
+def _public(names: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(k, v) for k, v in names.items() if callable(v) or not k.startswith("__")]
