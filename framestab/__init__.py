@@ -26,10 +26,17 @@ if TYPE_CHECKING:
     from framestab.model.frame import Frame, member, regular
     from framestab.reports.page import report
     from framestab.study.comparison.compare import compare
-    from framestab.study.searches.target import target
-    from framestab.study.searches.worst import worst
+    from framestab.study.comparison.result import Comparison
+    from framestab.study.comparison.scores import MethodResult
+    from framestab.study.searches.target import Target, target
+    from framestab.study.searches.worst import Worst, worst
+    from framestab.study.summary.summary import Summary, summary
+    from framestab.study.survey.families import Family
+    from framestab.study.survey.result import Survey
+    from framestab.study.survey.survey import survey
     from framestab.study.sweeps.storage.export import sweep_to_file
     from framestab.study.sweeps.sweep import sweep
+    from framestab.study.table_files import save_table
 
 __version__ = "0.1.0"
 
@@ -50,16 +57,30 @@ _HOMES = {
     "study.comparison.compare": ("compare",),
     "study.sweeps.storage.export": ("sweep_to_file",),
     "study.sweeps.sweep": ("sweep",),
-    "study.searches.target": ("target",),
-    "study.searches.worst": ("worst",),
+    "study.searches.target": ("Target", "target"),
+    "study.searches.worst": ("Worst", "worst"),
+    "study.comparison.result": ("Comparison",),
+    "study.comparison.scores": ("MethodResult",),
+    "study.summary.summary": ("Summary", "summary"),
+    "study.survey.families": ("Family",),
+    "study.survey.result": ("Survey",),
+    "study.survey.survey": ("survey",),
+    "study.table_files": ("save_table",),
 }
 _MODULES = ("connections", "design", "methods", "plots")
 
 __all__ = [
     "Buckling",
+    "Comparison",
+    "Family",
     "Frame",
+    "MethodResult",
     "ModelError",
     "ModelWarning",
+    "Summary",
+    "Survey",
+    "Target",
+    "Worst",
     "buckle",
     "check",
     "compare",
@@ -71,9 +92,12 @@ __all__ = [
     "regular",
     "report",
     "save",
+    "save_table",
     "second_order",
     "stability_functions",
     "stiffness_matrix",
+    "summary",
+    "survey",
     "sweep",
     "sweep_to_file",
     "target",

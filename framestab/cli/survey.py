@@ -18,7 +18,9 @@ from framestab.text import Table, plain_blocks, printable
 @common.combination_option
 @click.option("--sample", default=1024, show_default=True, help="Frames from each family.")
 @click.option("--seed", default=0, help="The seed of the samples and the searches.")
-@click.option("--search/--no-search", default=True, help="Search for the named methods' worst frames.")
+@click.option(
+    "--search/--no-search", default=True, help="Search for the named methods' worst frames."
+)
 @click.option("--out", metavar="FILE", help="Write the ranking, as .tex, .md or .csv.")
 @common.csv_option("every statistic of each family and method")
 @click.option("--save", metavar="FOLDER", help="Write the worst frames there, as model files.")

@@ -9,6 +9,7 @@ from framestab.plots.connections import plot_beam_lines, plot_fits, plot_law
 from framestab.plots.frame import plot_frame
 from framestab.plots.second_order import plot_path, plot_second_order
 from framestab.plots.style import save_figure
+from framestab.plots.survey import plot_survey
 from framestab.plots.sweeps import plot_sweep
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "plot_path",
     "plot_second_order",
     "plot_strength_curve",
+    "plot_survey",
     "plot_sweep",
     "save_figure",
 ]

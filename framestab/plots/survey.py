@@ -8,10 +8,10 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
+from framestab.study.searches.worst import MEASURES
 from framestab.study.summary.statistics import FAR_UNSAFE
 from framestab.study.survey.result import Survey
 from framestab.study.survey.scores import SEARCHED, Score
-from framestab.study.searches.worst import MEASURES
 
 _WIDTH, _ROW, _TITLE, _LEGEND = 7.5, 0.155, 0.72, 0.55  # inches
 _NARROW = 5.0  # inches, below which the text is smaller
@@ -56,12 +56,16 @@ def _drawn(strips: Mapping[str, Mapping[str, Score]], survey: Survey, width: flo
             figure.text(0.5, 0.5, "No method applies.", ha="center", color=GREY)
             return figure
         counts = [len(methods) for methods in strips.values()]
-        grid = figure.subplots(len(strips), 2, sharex="col", sharey="row", squeeze=False, height_ratios=counts)
+        grid = figure.subplots(
+            len(strips), 2, sharex="col", sharey="row", squeeze=False, height_ratios=counts
+        )
         for panels, (title, methods) in zip(grid, strips.items(), strict=True):
             frames = len(next(iter(methods.values())).errors.factor)
             panels[0].set_title(f"{literal(title)}: {frames:,} frames", loc="left", size=size + 1)
             _strip(panels, methods, survey, size)
-        for axes, measure, what in zip(grid[-1], SEARCHED, ("governing K", "load factor"), strict=True):
+        for axes, measure, what in zip(
+            grid[-1], SEARCHED, ("governing K", "load factor"), strict=True
+        ):
             _scale(grid[:, SEARCHED.index(measure)], measure, size)
             axes.set_xlabel(f"Error in {what} (%)", size=size + 1)
         _legend(figure, size)
@@ -72,11 +76,20 @@ def _strip(panels: np.ndarray, methods: Mapping[str, Score], survey: Survey, siz
     shares = []
     for row, score in enumerate(methods.values()):
         answered, *spreads = score.statistics
-        shares.append(f"{min(answered, 99) if answered < 100 else 100:.0f} %" if answered >= 1 else "<1 %")
+        shares.append(
+            f"{min(answered, 99) if answered < 100 else 100:.0f} %" if answered >= 1 else "<1 %"
+        )
         for axes, measure, spread in zip(panels, SEARCHED, spreads, strict=True):
             sign = MEASURES[measure].unsafe_sign
             colour = RED if max(sign * spread.low, sign * spread.high) > FAR_UNSAFE else BLUE
-            axes.plot([spread.low, spread.high], [row, row], "-", color=colour, lw=size / 2, solid_capstyle="butt")
+            axes.plot(
+                [spread.low, spread.high],
+                [row, row],
+                "-",
+                color=colour,
+                lw=size / 2,
+                solid_capstyle="butt",
+            )
             axes.plot(spread.median, row, "|", color=INK, ms=size, mew=1.2)
             if (worst := score.worst.get(measure)) and worst.searched:
                 axes.plot(worst.error, row, "x", color=INK, ms=size / 2, mew=0.9)

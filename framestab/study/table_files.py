@@ -79,7 +79,7 @@ def save_table(table: Table | HasTable, path: PathLike) -> None:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     save_table(comparison, path := pathlib.Path(folder, "errors.md"))
         ...     print(path.read_text().splitlines()[-1])
-        | lui | 7.5753 | +0.77 | -0.38 | -0.38 |
+        | lui | 7.5753 | +0.78 | -0.39 | -0.39 |
     """
     table = table if isinstance(table, Table) else table.table()
     check_output(path, SUFFIXES)

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from framestab import ModelError
-from framestab.study.table_files import table_text, save_table
+from framestab.study.table_files import save_table, table_text
 from framestab.text import Table
 
 AWKWARD = ["[a]_b 50% & #1", r"*\input{x}$^~", "=1+1 <b>|", "Stütze λ ≤ 柱 ą ð", "tab\there"]

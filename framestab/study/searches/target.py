@@ -8,9 +8,9 @@ import numpy as np
 
 from framestab._types import Floats
 from framestab.errors import ModelError, Problem
+from framestab.model.frame import model_notes
 from framestab.study.comparison.result import plain_data
 from framestab.study.sweeps.chunks import table_for
-from framestab.study.sweeps.findings import model_notes
 from framestab.study.sweeps.inputs.frames import Source
 from framestab.study.sweeps.inputs.many_models import frames_of
 from framestab.study.sweeps.inputs.ranges import ranges_of

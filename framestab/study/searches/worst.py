@@ -13,13 +13,12 @@ from framestab.methods.base import Method
 from framestab.methods.frame_view.reading import Bracing
 from framestab.methods.registry import Choice
 from framestab.methods.registry import method as chosen_method
-from framestab.model.frame import Frame
+from framestab.model.frame import Frame, model_notes
 from framestab.study.comparison.compare import compare
 from framestab.study.comparison.result import plain_data
 from framestab.study.comparison.scores import UNSAFE, MethodResult
 from framestab.study.searches.climbing import THOROUGH, Effort, climb
 from framestab.study.sweeps.chunks import table_for
-from framestab.study.sweeps.findings import model_notes
 from framestab.study.sweeps.inputs.cases import check_count, checked_seed, sobol
 from framestab.study.sweeps.inputs.frames import Frames, Source
 from framestab.study.sweeps.inputs.many_models import frames_of

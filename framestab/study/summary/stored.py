@@ -39,7 +39,12 @@ class Results(NamedTuple):
 def from_dataset(data: "xarray.Dataset") -> Results:
     found: dict[str, dict[str, Any]] = {}
     for variable in data.data_vars.values():
-        if (kind := variable.attrs.get("quantity")) in ("load_factor", "error", GOVERNING, "status"):
+        if (kind := variable.attrs.get("quantity")) in (
+            "load_factor",
+            "error",
+            GOVERNING,
+            "status",
+        ):
             found.setdefault(variable.attrs["method"], {})[kind] = variable.to_numpy().ravel()
     exact = found.pop("exact", {})
     if exact.keys() != {"load_factor", "status"}:
@@ -78,7 +83,9 @@ def _from_csv(path: PathLike) -> Results:
     def place(name: str) -> int | None:
         """A result yields its name to a parameter, which stands before it, by an underscore."""
         pattern = re.compile(f"{re.escape(name)}_*", re.IGNORECASE)
-        return max((i for i, heading in enumerate(header) if pattern.fullmatch(heading)), default=None)
+        return max(
+            (i for i, heading in enumerate(header) if pattern.fullmatch(heading)), default=None
+        )
 
     exact, status = place("exact"), place("status")
     if exact is None or status is None:
@@ -87,7 +94,11 @@ def _from_csv(path: PathLike) -> Results:
     for index, heading in enumerate(header):
         found = re.fullmatch("(.+)_error_*", heading)
         if found and (own := place(found[1])) is not None and place(f"{found[1]}_error") == index:
-            kinds = {"load_factor": own, "error": index, GOVERNING: place(f"{found[1]}_{GOVERNING}")}
+            kinds = {
+                "load_factor": own,
+                "error": index,
+                GOVERNING: place(f"{found[1]}_{GOVERNING}"),
+            }
             label = re.sub(r"^'(?=\s*[-=+@])", "", found[1])  # it was kept from being a formula
             places[label] = {kind: i for kind, i in kinds.items() if i is not None}
     cells = read(sorted({exact, *(i for kinds in places.values() for i in kinds.values())}), status)

@@ -12,7 +12,13 @@ from framestab._types import Floats
 from framestab.files.disk import PathLike
 from framestab.study.comparison.method_factor import percent_error
 from framestab.study.comparison.result import plain_data
-from framestab.study.summary.statistics import FAR_UNSAFE, Errors, Statistics, error_text, share_text
+from framestab.study.summary.statistics import (
+    FAR_UNSAFE,
+    Errors,
+    Statistics,
+    error_text,
+    share_text,
+)
 from framestab.study.summary.stored import from_dataset, from_file
 from framestab.study.sweeps.job import GOVERNING
 from framestab.text import Block, Shown, Table, number
@@ -131,8 +137,10 @@ def summary(results: "xarray.Dataset | PathLike") -> Summary:
     return Summary(statuses.total(), dict(statuses.most_common()), exact, methods, found.notes)
 
 
-def errors_of(label: str, kinds: Mapping[str, Floats], exact: Floats) -> Iterator[tuple[str, Errors]]:
-    """A method's errors and, if they are from frozen tangents, also those from the frame's limit."""
+def errors_of(
+    label: str, kinds: Mapping[str, Floats], exact: Floats
+) -> Iterator[tuple[str, Errors]]:
+    """A method's errors and, if they are from frozen tangents, those from the frame's limit."""
     unknown = np.full(len(kinds["error"]), np.nan)
     yield label, Errors(kinds.get(GOVERNING, unknown), kinds["error"])
     from_limit = percent_error(kinds.get("load_factor", unknown), exact)

@@ -140,7 +140,7 @@ class Building:
 def continuous_column(title: str) -> dict[str, Any]:
     """Hellesland and Bjorhovde's (1996) Figure 2, type 1, with each beam as a spring of 2 EI/L.
 
-    g is the lower column's EI/L over a beam's; PL and Q are its P L and P / Pe over the upper one's.
+    g is the lower column's EI/L over a beam's; PL and Q are its P L and P/Pe over the upper one's.
     """
     beam = {"x": "fixed", "rz": "2 / g"}
     return {

@@ -66,7 +66,9 @@ def chosen_families(choices: str | Family | Iterable[str | Family] | None) -> li
     families: dict[str, Family] = {}
     for choice in [choices] if isinstance(choices, str | Family) else choices:
         own = [choice] if isinstance(choice, Family) else []
-        for family in own or (built_in().values() if choice == "all" else [Family.named(str(choice))]):
+        for family in own or (
+            built_in().values() if choice == "all" else [Family.named(str(choice))]
+        ):
             if families.setdefault(family.name, family) is not family:
                 cause = f"two families are called {quoted(family.name)}"
                 raise ModelError(Problem("families", cause, "Give each its own name."))
@@ -110,28 +112,67 @@ def built_in() -> dict[str, Family]:
     abrupt = four | _each("h", 4, (0.8, 1.5, "log"))
     abrupt |= _each("s", 4, _UNEVEN) | _each("b", 4, _UNEVEN) | _each("q", 4, _UNEVEN)
     diagonals: dict[str, Span] = semi | {"Ad": (5e-4, 5e-3, "log")}
-    soft = _sizes(1) | {"w": (10, 30), "roof": (0, 200), "gamma": (0.02, 1, "log"), "used": (0.2, 1)}
+    soft = _sizes(1) | {
+        "w": (10, 30),
+        "roof": (0, 200),
+        "gamma": (0.02, 1, "log"),
+        "used": (0.2, 1),
+    }
     buildings = [
         ("one-rigid", "One story, rigid", LOW, Building(1, 3, one)),
-        ("one-semi", "One story, semi-rigid", LOW, Building(1, 3, one | _each("r", 6, _SEMI_RIGID))),
+        (
+            "one-semi",
+            "One story, semi-rigid",
+            LOW,
+            Building(1, 3, one | _each("r", 6, _SEMI_RIGID)),
+        ),
         ("one-leaning", "One story, leaning column", LOW, Building(1, 2, leaning)),
         ("four-rigid", "Four stories, rigid", TALL, Building(4, 2, four)),
         ("four-semi", "Four stories, semi-rigid", TALL, Building(4, 2, four | semi)),
         ("four-abrupt", "Four stories, abrupt", TALL, Building(4, 2, abrupt)),
-        ("eight-semi", "Eight stories, semi-rigid", TALL, Building(8, 2, eight | semi, stretches=True)),
+        (
+            "eight-semi",
+            "Eight stories, semi-rigid",
+            TALL,
+            Building(8, 2, eight | semi, stretches=True),
+        ),
         ("twelve-rigid", "Twelve stories, rigid", TALL, Building(12, 2, twelve, stretches=True)),
         ("braced-one", "Braced, one story, rigid", HELD, Building(1, 3, one, held=True)),
         ("braced-rigid", "Braced, four stories, rigid", HELD, Building(4, 2, four, held=True)),
-        ("braced-semi", "Braced, four stories, semi-rigid", HELD, Building(4, 2, four | semi, held=True)),
+        (
+            "braced-semi",
+            "Braced, four stories, semi-rigid",
+            HELD,
+            Building(4, 2, four | semi, held=True),
+        ),
         ("braced-abrupt", "Braced, four stories, abrupt", HELD, Building(4, 2, abrupt, held=True)),
-        ("diagonals-four", "Diagonals, four stories", DIAGONALS, Building(4, 2, four | diagonals, stretches=True)),
-        ("diagonals-twelve", "Diagonals, twelve stories", DIAGONALS, Building(12, 2, twelve | diagonals, stretches=True)),
+        (
+            "diagonals-four",
+            "Diagonals, four stories",
+            DIAGONALS,
+            Building(4, 2, four | diagonals, stretches=True),
+        ),
+        (
+            "diagonals-twelve",
+            "Diagonals, twelve stories",
+            DIAGONALS,
+            Building(12, 2, twelve | diagonals, stretches=True),
+        ),
         ("soft", "Two stories, softening", SOFTENING, Building(2, 1, soft)),
-        ("braced-soft", "Braced, two stories, softening", SOFTENING, Building(2, 1, soft, held=True)),
+        (
+            "braced-soft",
+            "Braced, two stories, softening",
+            SOFTENING,
+            Building(2, 1, soft, held=True),
+        ),
     ]
-    families = [Family(name, b.model(title), b.ranges, group) for name, title, group, b in buildings]
+    families = [
+        Family(name, b.model(title), b.ranges, group) for name, title, group, b in buildings
+    ]
     # Hellesland and Bjorhovde's own frame, over the range that they call practical.
     practical = {"g": (0.1, 10, "log"), "PL": (1, 2), "Q": _UNEVEN}
-    column = Family("braced-column", continuous_column("Braced, a continuous column"), practical, HELD)
+    column = Family(
+        "braced-column", continuous_column("Braced, a continuous column"), practical, HELD
+    )
     order = [LOW, TALL, HELD, DIAGONALS, SOFTENING]
     return {f.name: f for f in sorted([column, *families], key=lambda f: order.index(f.group))}

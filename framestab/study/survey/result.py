@@ -7,18 +7,25 @@ from pathlib import Path
 from typing import Any
 
 from framestab.errors import ModelError, Problem, unknown
+from framestab.files.disk import PathLike
 from framestab.study.comparison.result import plain_data
 from framestab.study.searches.worst import measure_named
 from framestab.study.summary.statistics import FAR_UNSAFE, error_text, share_text
 from framestab.study.survey.scores import SEARCHED, FamilyScores, Score, WorstFrame, pooled
-from framestab.files.disk import PathLike
 from framestab.study.survey.worst_files import save_worst
 from framestab.text import Block, Shown, Table, quoted
 
 SAMPLE_ONLY = "*"  # after the worst error of a sample that no search has followed
 
 _HEADER = ["answered", "unsafe", "K median", "K worst", "median", "worst"]
-_FOR_PRINT = ["answered %", "unsafe %", "K median %", "K worst %", "factor median %", "factor worst %"]
+_FOR_PRINT = [
+    "answered %",
+    "unsafe %",
+    "K median %",
+    "K worst %",
+    "factor median %",
+    "factor worst %",
+]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -124,7 +131,7 @@ class Survey(Shown):
             yield Table([group, *_HEADER], rows) if rows else f"{group}: no method applies."
         yield (
             'K is that of the columns that govern; too low is unsafe. "Median" and "worst" alone '
-            "are of the error in the load factor; too high is unsafe. \"Unsafe\" is the share of a "
+            'are of the error in the load factor; too high is unsafe. "Unsafe" is the share of a '
             f"method's answers in which either is so by more than {FAR_UNSAFE:g} %. Methods are "
             "ranked by that, and then by the median. A worst error is the worst that a search "
             f"found, or with {SAMPLE_ONLY} only the worst of the sample. Neither is a bound."

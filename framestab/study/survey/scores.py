@@ -10,7 +10,6 @@ from framestab._types import Floats
 from framestab.methods.base import Method
 from framestab.model.frame import Frame
 from framestab.study.comparison.method_factor import load_level
-from framestab.study.sweeps.inputs.frames import Frames
 from framestab.study.searches.climbing import Effort, climb
 from framestab.study.searches.worst import MEASURES, Search, edge_sample
 from framestab.study.summary.statistics import Errors, Statistics
@@ -19,6 +18,7 @@ from framestab.study.survey.families import Family
 from framestab.study.sweeps.chunks import table_for
 from framestab.study.sweeps.findings import findings
 from framestab.study.sweeps.inputs.cases import sobol
+from framestab.study.sweeps.inputs.frames import Frames
 from framestab.study.sweeps.inputs.many_models import frames_of
 from framestab.study.sweeps.inputs.ranges import ranges_of, spread
 from framestab.study.sweeps.job import GOVERNING, Job
@@ -87,7 +87,10 @@ def family_scores(family: Family, plan: Plan) -> FamilyScores:
     sound = (exact > 0) & np.isfinite(exact)
 
     def worst(method: Method, measure: str, errors: Floats, searched: bool) -> WorstFrame:
-        search, sign = Search(frames, ranges, method, measure, plan.seed), MEASURES[measure].unsafe_sign
+        search, sign = (
+            Search(frames, ranges, method, measure, plan.seed),
+            MEASURES[measure].unsafe_sign,
+        )
         starts, scores = points[:, sound], np.nan_to_num(sign * errors, nan=-np.inf)
         best, error = starts[:, [scores.argmax()]], sign * scores.max()
         if searched:
@@ -99,7 +102,9 @@ def family_scores(family: Family, plan: Plan) -> FamilyScores:
 
     scores = {}
     for method in methods:
-        kinds = {k: table[job.row(method.label, k), sound] for k in ("load_factor", "error", GOVERNING)}
+        kinds = {
+            k: table[job.row(method.label, k), sound] for k in ("load_factor", "error", GOVERNING)
+        }
         for label, errors in errors_of(method.label, kinds, exact[sound]):
             found = {
                 measure: worst(method, measure, values, searching and label in plan.named)

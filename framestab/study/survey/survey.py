@@ -78,7 +78,9 @@ def _each(families: list[Family], plan: Plan, executor: Executor | None) -> Iter
     pending: list[Future[FamilyScores]] = []
     with workers_may_stop(pending):
         for family in families:
-            pending.append(executor.submit(family_scores, sendable(family, executor), sendable(plan, executor)))
+            pending.append(
+                executor.submit(family_scores, sendable(family, executor), sendable(plan, executor))
+            )
         yield from (future.result() for future in pending)
 
 

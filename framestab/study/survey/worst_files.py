@@ -19,7 +19,9 @@ def check_folder(folder: PathLike) -> None:
         refuse(folder, "the folder that would hold it does not exist", "Create that.")
 
 
-def save_worst(families: Iterable[FamilyScores], labels: Collection[str], folder: PathLike) -> list[Path]:
+def save_worst(
+    families: Iterable[FamilyScores], labels: Collection[str], folder: PathLike
+) -> list[Path]:
     check_folder(folder)
     try:
         Path(folder).mkdir(exist_ok=True)

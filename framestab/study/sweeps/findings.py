@@ -14,7 +14,7 @@ from framestab.analysis.buckling.status import Status
 from framestab.errors import ModelError
 from framestab.methods.base import Method
 from framestab.methods.registry import is_built_in
-from framestab.model.frame import Frame, internals
+from framestab.model.frame import Frame, internals, model_notes
 from framestab.study.comparison.compare import compare
 from framestab.study.comparison.method_factor import load_level
 from framestab.study.comparison.scores import MethodResult
@@ -23,10 +23,6 @@ from framestab.text import listed
 
 _SAME = 1e-6  # far above what rounding leaves between a case in a sweep and the same case alone
 _MOST_MODEL_NOTES = 20  # of a list of frames
-
-
-def model_notes(frame: Frame) -> tuple[str, ...]:  # until the model has it
-    return ()
 
 
 class Findings(NamedTuple):
@@ -49,7 +45,10 @@ class _Kind:
 
 
 def findings(
-    job: Job, tables: Iterable[Floats], explained: Collection[str] | None = None, briefly: bool = False
+    job: Job,
+    tables: Iterable[Floats],
+    explained: Collection[str] | None = None,
+    briefly: bool = False,
 ) -> Findings:
     """From the table of results, in parts. A few cases are run again alone, for their notes.
 

@@ -84,11 +84,13 @@ class OneModel(Frames):
         own = {name: x for name, x in parameters.items() if name in self.frame.parameters}
         return self._rebuilt(own, {name: x for name, x in parameters.items() if name not in own})
 
-    def _rebuilt(self, parameters: Mapping[str, object], shape: Mapping[str, float]) -> Frame:
+    def _rebuilt(self, parameters: Mapping[str, float | str], shape: Mapping[str, float]) -> Frame:
         inside = internals(self.frame)
         counts = {key: plain_number(count) for key, count in shape.items()}
-        data = inside.model.data | ({"regular": {**self._regular, **counts}} if shape else {})
+        data = inside.model.data | {"regular": {**self._regular, **counts}}
         with warnings.catch_warnings(action="ignore", category=ModelWarning):  # shown on loading
+            if not shape:
+                return self.frame.with_parameters(**parameters)
             return build_frame(data, parameters, inside.source, inside.combination)
 
     def record(self) -> dict[str, Any]:
