@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 
 import framestab
 from framestab import methods
-from framestab.element.stiffness import bending
+from framestab.element.prismatic import bending
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 ROUNDING = 1e-12  # of the package's floats; the expressions are evaluated to 40 digits
@@ -70,7 +70,7 @@ def test_the_element_beta_and_the_beam(derived, r_a, r_b):
         return value(derived, expression, rho, r_a=r_a, r_b=r_b, **more)
 
     for rho in (-20, 0.3, 7):
-        k = bending(np.array([[rho]], float), np.array([[r_a], [r_b]], float))
+        k = bending(np.array([rho], float), np.array([[r_a], [r_b]], float))
         expected = [at(derived.element[i], rho) for i in (0, 1, 3)]
         assert np.ravel([k.aa, k.ab, k.bb]) == pytest.approx(expected, rel=ROUNDING)
     assert methods.beta(2, r_a, r_b) == pytest.approx(at(derived.beta, 4), rel=ROUNDING)

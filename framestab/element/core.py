@@ -43,8 +43,9 @@ class Situation:
 
     def loaded(self) -> Core:
         members = self.members
+        forces_act = self.geometric or self.imperfection is not None
         chosen = np.union1d(
-            members.irregular if self.geometric else members.stepped, members.spot_loaded
+            members.irregular if forces_act else members.stepped, members.spot_loaded
         )
         if self.imperfection is not None and self.imperfection.bow.any():
             chosen = np.union1d(chosen, np.flatnonzero(self.imperfection.bow.any(axis=0)))

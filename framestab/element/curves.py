@@ -201,7 +201,8 @@ def _taut_part(fields: Fields, spans: Spans, phi: Floats, forces: Floats, height
     cover = Cover(span, fields.first[spans.item[span]], marks[:, :-1].ravel(), marks[:, 1:].ravel())
     x = fields.places(cover, _SAMPLES[:, None])[0]
     low, high, phi = spans.low[span], spans.high[span], phi[span]
-    simple, rho = fields.moment[:, cover.row], fields.P[0, cover.row]
+    simple = poly.padded(fields.moment[:, cover.row], max(len(fields.moment), 3))
+    rho = fields.P[0, cover.row]
     m0, m1, string = -forces[0, span], forces[1, span], 2 * simple[2] / rho
     m = (
         string

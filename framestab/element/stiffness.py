@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from framestab._types import Floats, Ints, PerCase
-from framestab.element.stability import CLAMPED, clamped_roots, curvatures
-from framestab.element.varying import varying_stiffness
 
 
 @dataclass(frozen=True)
@@ -56,35 +54,6 @@ class Bending:
         ac, bc = (0.0 if part is None else part for part in (self.ac, self.bc))
         rows = np.broadcast_arrays(self.aa, self.ab, ac, self.ab, self.bb, bc, ac, bc, self.cc)
         return np.stack(rows, axis=-1).reshape(*rows[0].shape, 3, 3)
-
-
-def bending(rho: Floats, fixity: Floats) -> Bending:
-    """The stiffness of members with end springs.
-
-    `fixity` holds r at the start and the end on its first axis. So does `rho`, or it has only
-    one entry there if the force is uniform.
-    """
-    bare, determinant = bare_bending(rho)
-    if bare.ac is None and (fixity == 1).all():
-        return bare
-    return with_springs(bare, determinant, fixity)
-
-
-def bare_bending(rho: Floats) -> tuple[Bending, Floats]:
-    """The stiffness without springs, and aa bb - ab^2 free of the cancellation near a pole."""
-    uniform = rho[0]
-    single, double, far = curvatures(uniform)
-    near, determinant = 0.5 * (single + double), single * double
-    roots = clamped_roots(uniform, double) if uniform.max(initial=0) >= CLAMPED else None
-    if len(rho) == 1 or not (varies := rho[0] != rho[1]).any():
-        return Bending(near, far, near, -uniform, roots=roots), determinant
-
-    matrix = Bending(near, far, near, -uniform).matrix()
-    roots = np.zeros(uniform.shape, np.intp) if roots is None else roots
-    matrix[varies], roots[varies] = varying_stiffness(rho[0][varies], rho[1][varies])
-    aa, ab, ac, _, bb, bc, _, _, cc = np.moveaxis(matrix.reshape(*uniform.shape, 9), -1, 0)
-    determinant = np.where(varies, aa * bb - ab * ab, determinant)
-    return Bending(aa, ab, bb, cc, ac, bc, roots if roots.any() else None), determinant
 
 
 def spring_pivot(bare: Bending, determinant: Floats, fixity: Floats) -> Floats:

@@ -4,8 +4,7 @@ import pytest
 
 from framestab import stability_functions
 from framestab.element.own_root import own_root
-from framestab.element.stiffness import bending
-from framestab.element.varying import varying_stiffness
+from framestab.element.prismatic import bending
 
 
 def textbook(rho):
@@ -37,7 +36,7 @@ def test_zero_force_gives_the_slope_deflection_coefficients():
 
 @pytest.mark.parametrize("r", [(0.3, 0.8), (1, 0), (0, 0), (1, 1)])
 def test_springs_at_zero_force_give_monforton_and_wu(r):
-    k, scale = bending(np.zeros((1, 1)), np.array(r, float)[:, None]), 4 - r[0] * r[1]
+    k, scale = bending(np.zeros(1), np.array(r, float)[:, None]), 4 - r[0] * r[1]
     expected = np.array([12 * r[0], 6 * r[0] * r[1], 12 * r[1]]) / scale
     np.testing.assert_allclose(np.ravel([k.aa, k.ab, k.bb]), expected, rtol=1e-15)
 
@@ -60,19 +59,8 @@ def test_own_root_solves_the_flexibility_equation():
 
 def test_members_count_their_own_roots():
     phi = np.linspace(0.05, 30, 500)
-    pinned = bending(phi[None] ** 2, np.zeros((2, 1))).roots
+    pinned = bending(phi**2, np.zeros((2, 1))).roots
     np.testing.assert_array_equal(pinned, phi // np.pi)
     tan_roots = np.array([4.4934095, 7.7252518, 10.9041217, 14.0661939])  # tan x = x
     clamped = phi // (2 * np.pi) + np.searchsorted(2 * tan_roots, phi)
-    np.testing.assert_array_equal(bending(phi[None] ** 2, np.ones((2, 1))).roots, clamped)
-    np.testing.assert_array_equal(varying_stiffness(phi**2, phi**2)[1], clamped)
-
-
-def test_series_pieces_give_the_closed_form_for_a_uniform_force():
-    rho = np.array([-1e6, -300, -2, 0, 3, 30, 100])
-    s, sc = np.transpose([textbook(value or 1e-20) for value in rho])
-    matrix = varying_stiffness(rho, rho)[0]
-    # Each halving of the pieces may lose a bit or two.
-    np.testing.assert_allclose(matrix[:, 0, 0], s, rtol=1e-12)
-    np.testing.assert_allclose(matrix[:, 0, 1], sc, rtol=1e-9)  # 1000 times smaller than s
-    np.testing.assert_allclose(matrix[:, 2, 2], -rho, rtol=1e-12, atol=1e-13)
+    np.testing.assert_array_equal(bending(phi**2, np.ones((2, 1))).roots, clamped)

@@ -58,7 +58,7 @@ def test_the_en_joint_keeps_its_moment_from_a_third_of_its_stiffness():
 
 
 def test_elastic_unloading_goes_round_a_loop_worked_by_hand():
-    law, memory, found = BilinearLaw(100, 10, 1), Memory.blank(()), []
+    law, memory, found = BilinearLaw(100, 10, 1), Memory(0, 0, 0, 0), []
     for rotation in (0.03, 0.025, 0.04, 0.02, 0.007, 0.012):
         moment, tangent, memory = respond(law, memory, np.array(rotation))
         found.append((moment, tangent))

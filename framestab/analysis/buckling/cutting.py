@@ -24,10 +24,6 @@ class Pieces:
     counts: Ints  # of each member's pieces
     bounds: Floats  # (2, pieces): the fractions of its member between which each lies
 
-    @property
-    def loaded(self) -> Prestressed:  # until its last users have moved
-        return self.prestressed
-
 
 def piece_counts(prestressed: Prestressed, factor: float) -> Ints:
     members = prestressed.structure.members

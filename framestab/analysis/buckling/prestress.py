@@ -1,13 +1,13 @@
 """A structure whose axial forces are known, so that its stiffness depends on the factor alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from framestab._types import Floats, Mask, PerCase
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Basic, Structure
-from framestab.element.members import Actions, Bending, Members
+from framestab.element.members import Actions, Bending
 
 _FAR = 1e3  # tension in other bars would have to cancel a bar's push to this share to hide a root
 _SLIGHT = 1e-4  # of the largest push of a bar
@@ -19,18 +19,6 @@ class Prestressed:
     fixed: Actions  # of the constant loads
     growing: Actions  # of the scaled ones, at factor 1
     misfits: PerCase[Mask | None] = None  # (members, cases): cannot take the strain asked of them
-
-    def __post_init__(self) -> None:
-        if isinstance(self.fixed, np.ndarray):  # the loading path still gives rho
-            arrays = self.structure.arrays
-            fixed, growing = (
-                x.mean(axis=0) * arrays.EI_L / arrays.L for x in (self.fixed, self.growing)
-            )
-            vars(self).update(
-                structure=replace(self.structure, members=Members.of(arrays)),
-                fixed=Actions(fixed, constant=1.0),
-                growing=Actions(growing, scaled=1.0),
-            )
 
     @classmethod
     def of(cls, first_order: FirstOrder) -> "Prestressed":
@@ -102,21 +90,6 @@ class Prestressed:
         least = structure.members.force_range(self.actions(factor))[0]
         stiffened = structure.members.stiffness(Actions(np.minimum(least, 0)))
         return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
-
-    def _rho(self, actions: Actions) -> Floats:
-        arrays = self.structure.arrays
-        return self.structure.members.end_forces(actions) * (arrays.L / arrays.EI_L)
-
-    @property
-    def constant(self) -> Floats:
-        return self._rho(self.fixed)
-
-    @property
-    def scaled(self) -> Floats:
-        return self._rho(self.growing)
-
-    def rho(self, factor: Floats | float) -> Floats:
-        return self._rho(self.actions(factor))
 
 
 Loaded = Prestressed  # until its last users have moved

@@ -1,7 +1,7 @@
 """The result of `buckle`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,7 +10,6 @@ import numpy as np
 from framestab.analysis.buckling import text
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.refusals import slack_names
-from framestab.analysis.buckling.root_count import Root
 from framestab.analysis.buckling.shapes import Mode
 from framestab.analysis.buckling.solution import Solution
 from framestab.analysis.read_only import ReadOnly, by_name
@@ -65,14 +64,6 @@ class Buckling:
     _solution: Solution
     analysis: str = "linear buckling"
     own: bool = False
-
-    def __post_init__(self) -> None:
-        given: Any = self._solution
-        if isinstance(given, Prestressed):  # until the loading path has moved
-            pairs = zip(self.load_factors, self.all_bounds, strict=True)
-            vars(self)["_solution"] = Solution(given, tuple(Root(v, *b) for v, b in pairs))
-            known = tuple(getattr(self, "_spaces", ()))
-            vars(self)["_solution"] = replace(self._solution, known=known)
 
     @property
     def load_factor(self) -> float | None:
@@ -251,14 +242,11 @@ class Buckling:
     def _by_member(self, values: np.ndarray) -> ReadOnly[Any]:
         return by_name(self._solution.arrays.member_names, values)
 
-    # These five stay until their last users have moved.
+    # These stay until their last users have moved.
 
     @property
     def _loaded(self) -> Prestressed:
         return self._solution.prestressed
-
-    def _shapes(self, steps: int) -> tuple[Mode, ...]:
-        return self._solution.shapes(steps)
 
     def _table(self) -> Table:
         return self.tables()[0]
@@ -269,9 +257,3 @@ class Buckling:
 def solution_of(result: Buckling) -> Solution:
     """The package's one way into a result."""
     return vars(result)["_solution"]
-
-
-def linear_buckling(frame: Frame, modes: int) -> Buckling:  # until the loading path has moved
-    from framestab.analysis.buckling import linear
-
-    return linear.linear_buckling(frame, modes)

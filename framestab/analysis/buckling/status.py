@@ -26,6 +26,7 @@ class Status(IntEnum):
     BUCKLED = 3  # by the constant loads alone
     ILL_CONDITIONED = 4
     INVALID = 5
+    LARGE_ROTATIONS = 6  # a loading path's limit, which lies beyond the theory of small ones
 
     @property
     def label(self) -> str:

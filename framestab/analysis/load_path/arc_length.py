@@ -1,203 +1,145 @@
 """Follows a stage of loading until it reaches a factor, or until the frame stops being stable."""
 
-from dataclasses import dataclass, replace
-from enum import Enum
-
 import numpy as np
 
-from framestab.analysis.load_path.newton import Heading, Point, Stage, place
-
-HALF_WIDTH = 1e-8  # of a limit's bounds, relative
+from framestab.analysis.load_path.connections import Connections
+from framestab.analysis.load_path.ends import (
+    HALF_WIDTH,
+    End,
+    Path,
+    end_between,
+    endless,
+    kind_of_end,
+    kinked,
+    root_between,
+    smooth,
+    stalled,
+)
+from framestab.analysis.load_path.heading import Heading, at_factor
+from framestab.analysis.load_path.newton import Point, Task, Trial
+from framestab.analysis.load_path.turning import first_turn, with_ways_chosen
 
 # Lengths of steps, as `Heading` measures them.
-_FINE = 0.2  # short enough to draw the path
+FINE = 0.2  # short enough to draw the path, and to see each connection turn
+_COARSE = 1.0
+_AT_ONCE = 2.0  # the first step towards a target, which reaches it if the path is nearly straight
 _CLOSE = 1e-3  # across which a cubic follows a smooth path to a tenth of HALF_WIDTH
 _CLEAR = 3e-4  # kept from a bifurcation, near which rounding acts as an imperfection
 _SHORTEST = 0.2 * HALF_WIDTH
 
-_DRIFT = 0.25  # of a step's length; a point further from its guess may be on another path
-_SMOOTH = 0.01  # the change of direction or of a connection's tangent that is no kink
-_ENDLESS_ANGLE = 1e3  # radians
-_ENDLESS_FACTOR = 1e9  # times the unit
+# How one step's length follows from the last.
+_GROWTH = 2.0  # after a success
+_RETREAT = 0.4  # after a failure to converge
+_SHORT_OF_ROOT = 0.97  # of the distance to where stability is expected to end
+_SHORT_OF_UNSTABLE = 0.95  # of the distance to an unstable point, unless that is being halved
+_AGAIN = 1.5  # an unstable point within this many steps shows that aiming has failed
+_BEYOND = 1.01  # of the distance to an unstable point, so as to meet it again
+_USED_UP = 1.001  # the same distance, over the step that has passed it
+_OVERSHOOT = 1 + 1e-9  # makes a step to the target reach it in spite of rounding
+
+# When a point is surely on the same path.
+_DRIFT = 0.25  # of a step's length: how far it may lie from its guess
+_DRIFT_AT_KNEE = 30.0  # the same, where a connection's stiffness jumps
+_NOISE = 1e-10  # a drift that is only rounding
+_NOT_FALLEN = 1 - 1e-12  # of the last factor
+_OFF_ROOT = 0.02  # of a short step: its least distance from where the tangent is singular
+
+# The path is drawn finely up to this multiple of the expected factor, and this angle.
+_DRAWN_FACTOR, _DRAWN_ANGLE = 2.0, 0.3
+_DESCENT_POINTS, _DESCENT_TO = 12, 0.7  # beyond a limit point: how many, and to what share of it
+
 _MOST_STEPS = 3000
+_MOST_CUTS = 40  # of one step, to find a connection's turn
 
 
-class End(Enum):
-    TARGET = "target"
-    BIFURCATION = "bifurcation"
-    LIMIT_POINT = "limit point"
-    ASYMPTOTE = "asymptote"
-    ENDLESS = "endless"
-    LOST = "lost"  # no further equilibrium was found, and nothing shows that there is none
+def follow(
+    connections: Connections,
+    start: Point,
+    unit: float,
+    target: float = np.inf,
+    fine: float | None = None,
+) -> Task[Path]:
+    """From a stable point at factor zero. `unit` is a factor of the size that is expected.
 
-
-@dataclass(frozen=True)
-class Path:
-    stage: Stage
-    points: list[Point]  # the last is at the end
-    end: End
-    past: Point | None = None  # an unstable point just beyond the end
-    remaining: float = 0.0  # of the factor, to an asymptote
-
-    @property
-    def factor(self) -> float:
-        return self.points[-1].factor + self.remaining
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        margin = HALF_WIDTH * self.factor + self.remaining
-        return self.factor - margin, self.factor + margin
-
-    def descent(self) -> list[Point]:
-        """Some unstable points beyond a limit point."""
-        points = [self.past] if self.past and self.end is End.LIMIT_POINT else []
-        while 0 < len(points) < 12 and points[-1].factor > 0.7 * self.factor:
-            point, drift = Heading(self.stage, points[-1], self.factor, -1).step(_FINE / 4)
-            if not point or point.stable or drift > _FINE / 4:
-                break
-            points.append(point)
-        return points
-
-
-def follow(stage: Stage, start: Point, unit: float, target: float = np.inf) -> Path:
-    """From a stable point at factor zero. `unit` is a factor of the size that is expected."""
-    points, heading = [start], Heading(stage, start, unit)
-    length = _FINE if np.isinf(target) else 2.0
+    `fine` is the longest step, if the path is to be drawn or its connections remember it.
+    """
+    points = [(yield from with_ways_chosen(connections, start, unit))]
+    heading, length = Heading(points[0], unit), fine or (FINE if np.isinf(target) else _AT_ONCE)
     room = np.inf  # to the nearest point that was found unstable
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS + _MOST_CUTS * np.count_nonzero(connections.elastic)):
         here = heading.here
         if length > (to_target := (target - here.factor) / heading.way[-1]):
-            length = to_target * (1 + 1e-9)
-        trial = _trial(heading, length, target)
+            length = to_target * _OVERSHOOT
+        wanted = length
+        trial, length = yield from _step_to_turn(connections, heading, length, target)
         if trial is None and length < _SHORTEST:
             # At a connection's knee the path may turn by more than a right angle.
-            trial = stage.settle(here.state.z, min(here.factor * (1 + HALF_WIDTH / 2), target))
+            factor = min(here.factor * (1 + HALF_WIDTH / 2), target)
+            trial = yield Trial(here.history, at_factor(here.place, factor))
             if not (trial and trial.stable and here.factor):
-                return _stalled(stage, points, trial)
-            length, room = _CLOSE, np.inf
+                return stalled(connections, points, trial)
+            length, wanted, room = _CLOSE, _CLOSE, np.inf
         if trial is None:
-            length *= 0.4
+            length *= _RETREAT
         elif trial.stable:
-            points.append(trial)
             if trial.factor >= target:
-                return Path(stage, points, End.TARGET)
-            if np.isinf(target) and (path := _endless(stage, points, unit)):
+                return Path([*points, trial], End.TARGET)
+            points.append((yield from with_ways_chosen(connections, trial, unit)))
+            if np.isinf(target) and (path := endless(points, unit)):
                 return path
-            heading = Heading(stage, trial, unit)
-            room = 1.01 * (room - length) if room > 1.001 * length else np.inf
-            drawn = (
-                np.isinf(target) and trial.factor < 2 * unit and largest_angle(stage, trial) < 0.3
-            )
-            ahead = _aim(_root(here, trial, length) - length)
-            length = min(2 * length, _FINE if drawn else 1.0, room, ahead)
-        elif here.factor and length <= _CLOSE and _smooth(heading, trial):
-            return _between(heading, points, trial, length)
+            heading = Heading(points[-1], unit)
+            room = _BEYOND * (room - length) if room > _USED_UP * length else np.inf
+            drawn = trial.factor < _DRAWN_FACTOR * unit and trial.largest_angle < _DRAWN_ANGLE
+            ahead = _aim(root_between(here, points[-1], length) - length)
+            length = min(_GROWTH * wanted, fine if fine and drawn else _COARSE, room, ahead)
+        elif here.factor and length <= _CLOSE and smooth(heading, trial):
+            return (yield from end_between(heading, points, trial))
         elif length < _SHORTEST:
-            return Path(stage, points, _kind(heading, trial), trial)
+            return Path(points, kind_of_end(heading, trial), trial, trial)
         else:
-            share = 0.5 if length <= _CLOSE or room < 1.5 * length else 0.95
-            room, length = length, min(_aim(_root(here, trial, length)), share * length)
-    return Path(stage, points, End.LOST)
+            share = 0.5 if length <= _CLOSE or room < _AGAIN * length else _SHORT_OF_UNSTABLE
+            room, length = length, min(_aim(root_between(here, trial, length)), share * length)
+    return Path(points, End.LOST)
 
 
-def _trial(heading: Heading, length: float, target: float) -> Point | None:
+def descent(path: Path) -> Task[list[Point]]:
+    """Some unstable points beyond a limit point."""
+    points = [path.past] if path.past and path.end is End.LIMIT_POINT else []
+    while 0 < len(points) < _DESCENT_POINTS and points[-1].factor > _DESCENT_TO * path.factor:
+        point, drift = yield from Heading(points[-1], path.factor, -1).step(FINE / 4)
+        if not point or point.stable or drift > FINE / 4:
+            break
+        points.append(point)
+    return points
+
+
+def _step_to_turn(
+    connections: Connections, heading: Heading, length: float, target: float
+) -> Task[tuple[Point | None, float]]:
+    """The next point and the length of the step, which ends where a connection turns back."""
+    trial = yield from _step(heading, length, target)
+    for _ in range(_MOST_CUTS if connections.elastic.any() else 0):
+        if not (trial and trial.stable and length > _SHORTEST):
+            break
+        if (share := first_turn(connections, heading, trial)) is None:
+            break
+        length *= share
+        trial = yield from _step(heading, length, target)
+    return trial, length
+
+
+def _step(heading: Heading, length: float, target: float) -> Task[Point | None]:
     """The next point, if it is surely on the same path."""
-    here, (trial, drift) = heading.here, heading.step(length, target)
-    if trial is None or (trial.stable and trial.factor < here.factor * (1 - 1e-12)):
+    here, (trial, drift) = heading.here, (yield from heading.step(length, target))
+    if trial is None or (trial.stable and trial.factor < here.factor * _NOT_FALLEN):
         return None
-    if length <= _CLOSE and _kinked(here, trial):
-        return trial if drift <= 30 * length else None
-    clear = abs(_root(here, trial, length) - length) > 0.02 * min(length, _CLOSE)
-    return trial if drift <= _DRIFT * length + 1e-10 and (clear or trial.factor == target) else None
-
-
-def _root(here: Point, there: Point, length: float) -> float:
-    """How far from `here` the margin of stability would reach zero, if it is falling."""
-    fall = here.margin - there.margin
-    return length * here.margin / fall if fall > 0 else np.inf
+    if length <= _CLOSE and kinked(here, trial):
+        return trial if drift <= _DRIFT_AT_KNEE * length else None
+    clear = abs(root_between(here, trial, length) - length) > _OFF_ROOT * min(length, _CLOSE)
+    near = drift <= _DRIFT * length + _NOISE
+    return trial if near and (clear or trial.factor == target) else None
 
 
 def _aim(root: float) -> float:
     """A step to just short of a distant root, or across a near one."""
-    return min(0.97 * root, root - _CLEAR) if root > 2 * _CLEAR else root + _CLEAR
-
-
-def _kinked(here: Point, there: Point) -> bool:
-    return not np.allclose(here.state.tangents, there.state.tangents, rtol=_SMOOTH, atol=0)
-
-
-def _smooth(heading: Heading, there: Point) -> bool:
-    turn = heading.length(heading.way_at(there) - heading.way)
-    return turn <= _SMOOTH and not _kinked(heading.here, there)
-
-
-def _kind(heading: Heading, past: Point) -> End:
-    return End.LIMIT_POINT if heading.way_at(past)[-1] < 0 else End.BIFURCATION
-
-
-def _between(heading: Heading, points: list[Point], past: Point, length: float) -> Path:
-    """Finds the end on a cubic between two close points; Newton's method is singular there."""
-    from scipy.interpolate import CubicHermiteSpline
-    from scipy.optimize import brentq
-
-    stage, span = heading.stage, float(heading.normal @ (place(past) - heading.start))
-    cubic = CubicHermiteSpline(
-        [0, span], [heading.start, place(past)], [heading.way, heading.way_at(past)]
-    )
-    stable = {0.0: heading.here}
-
-    def margin(s: float) -> float:
-        if s in (0, span):
-            return (past if s else heading.here).margin
-        z, factor = cubic(s)[:-1], float(cubic(s)[-1])
-        point = stage.point(factor, *found) if (found := stage.state(z, factor)) else None
-        if point and point.stable:
-            stable[s] = point
-        return point.margin if point else 0.0
-
-    root = float(brentq(margin, 0, span, xtol=1e-9 * length))
-    margin(max(root - 2e-9 * length, 0))
-    last = replace(stable[max(stable)], factor=float(cubic(root)[-1]))
-    return Path(stage, [*points, last], _kind(heading, past), past)
-
-
-def _stalled(stage: Stage, points: list[Point], probe: Point | None) -> Path:
-    """The end where no step succeeds, as when the last connection of a mechanism yields."""
-    here = points[-1]
-    if probe and not probe.stable and _kinked(here, probe):
-        return Path(stage, points, _kind(Heading(stage, here, 1.0), probe), probe)
-    rotations = here.state.z[stage.equations.turning]
-    at_knee = any(
-        (
-            law.tangent(rotations[hinges] * (1 + 1e-6))
-            < (1 - _SMOOTH) * here.state.tangents[hinges]
-        ).any()
-        for law, hinges in stage.equations.laws
-    )
-    flat = Heading(stage, here, 1.0).way[-1] < 0.1 * HALF_WIDTH * here.factor
-    return Path(stage, points, End.LIMIT_POINT if at_knee or flat else End.LOST)
-
-
-def _endless(stage: Stage, points: list[Point], unit: float) -> Path | None:
-    """The end of a path that runs away: towards a factor that it never reaches, or with none."""
-    if points[-1].factor > _ENDLESS_FACTOR * unit:
-        return Path(stage, points, End.ENDLESS)
-    if largest_angle(stage, points[-1]) < 1:
-        return None
-    angles = stage.equations.angles
-    sizes, rates = np.linalg.norm(
-        [[angles @ p.state.z, angles @ p.rate] for p in points[-2:]], axis=2
-    ).T
-    slopes, factor = sizes / rates, points[-1].factor  # of the factor with the logarithm of size
-    if largest_angle(stage, points[-1]) < _ENDLESS_ANGLE and slopes[1] > 0.1 * HALF_WIDTH * factor:
-        return None
-    # Towards an asymptote the slope falls as a power of the size, which sums to what remains.
-    power = -np.log(slopes[1] / slopes[0]) / np.log(sizes[1] / sizes[0]) if sizes[0] else 0
-    if slopes[1] < 0.05 * power * factor:
-        return Path(stage, points, End.ASYMPTOTE, remaining=float(slopes[1] / power))
-    return Path(stage, points, End.ENDLESS)
-
-
-def largest_angle(stage: Stage, point: Point) -> float:
-    """Of any chord, any member's end from its chord, and any hinge."""
-    return float(abs(stage.equations.angles @ point.state.z).max())
+    return min(_SHORT_OF_ROOT * root, root - _CLEAR) if root > 2 * _CLEAR else root + _CLEAR

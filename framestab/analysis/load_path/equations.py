@@ -1,280 +1,287 @@
-"""The equations of a single frame in second-order theory, and their derivatives.
+"""The equations of a frame in second-order theory, and their derivatives, for any cases.
 
-Rotations are small, and a member's bending does not shorten its chord. The unknowns are the
-structure's own, the rotation of each pin and spring, and the axial forces, which are thus iterated
-together with the rest. They are scaled so that every equation is a moment.
+Rotations are small, and a member's bending does not shorten its chord.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array, eye_array, vstack
 
-from framestab._types import Floats, Ints
-from framestab.analysis.linalg.case_matrix import CaseMatrix
-from framestab.analysis.structure.constraints import elongations
-from framestab.analysis.structure.first_order import axial_and_transverse, nodal_loads
-from framestab.analysis.structure.numbering import Structure
-from framestab.element.span import Spans
-from framestab.element.stability import CLAMPED
-from framestab.element.stiffness import bare_bending
-from framestab.model.arrays import FrameArrays, Loads, spring_stiffness
+from framestab._types import Floats, Ints, Mask
+from framestab.analysis.linalg.unsymmetric import Unsymmetric
+from framestab.analysis.load_path.connections import Connections
+from framestab.analysis.load_path.equilibrium import Equilibrium, Theory
+from framestab.analysis.load_path.unknowns import Unknowns
+from framestab.analysis.structure.applied import Applied, both_sets
+from framestab.analysis.structure.numbering import Basic, Structure, joined
+from framestab.element.members import Actions
+from framestab.model.arrays import spring_stiffness
+from framestab.model.cases import take
 
-_STEP = 1e-5  # of rho in the central differences, whose error is then about 1e-10
-_STILL = 1e-14  # a connection's rotation that is only rounding
+_STRAY = 100  # times the force that buckles a clamped member, at which an iterate is given up
 
-
-class Acting(NamedTuple):
-    """Loads, as the equations take them."""
-
-    nodal: Floats  # (displacements,)
-    rho: Floats  # (2, members): what they add to the force at mid-length, at the start and the end
-    across: Floats  # (members,): w L^3 / EI
-
-    @classmethod
-    def of(cls, arrays: FrameArrays, loads: Loads) -> Self:
-        axial, transverse = axial_and_transverse(arrays, loads.along)
-        half, per_force = 0.5 * arrays.L * axial, arrays.L / arrays.EI_L
-        rho = np.array([loads.stated - half, loads.stated + half]) * per_force
-        return cls(
-            nodal_loads(arrays, loads)[:, 0], rho[..., 0], (transverse * arrays.L * per_force)[:, 0]
-        )
-
-    def plus(self, factor: float, other: "Acting") -> "Acting":
-        return Acting(*(mine + factor * theirs for mine, theirs in zip(self, other, strict=True)))
+# The members are evaluated as they are, and on either side of that in their force and their loads.
+_IN_FORCE, _IN_FACTOR = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
 
 
-class Imperfection(NamedTuple):
-    """The shape in which the frame is free of stress."""
+class Level(NamedTuple):
+    """How far the loading has come in each case."""
 
-    chords: Floats  # (members,): their rotations
-    bow: Floats  # as in `Spans`
+    factor: Floats
+    preloading: Mask  # whether the factor is on the constant loads, which go on first
+
+    @property
+    def shares(self) -> Floats:
+        """(2, cases): of the constant and the scaled loads."""
+        return np.array([np.where(self.preloading, self.factor, 1), self.factor * ~self.preloading])
+
+    @property
+    def growth(self) -> Floats:
+        """The derivative of `shares` with the factor."""
+        return np.array([self.preloading, ~self.preloading], float)
 
 
 @dataclass(frozen=True)
 class State:
     """The frame at some values of the unknowns, which need not be in equilibrium."""
 
-    z: Floats
-    loads: Acting
-    rho: Floats  # (2, members), even in a first-order analysis
-    spans: Spans
-    forces: Floats  # (3, members): on a, b and c
-    tangents: Floats  # the stiffness of each hinge
+    actions: Actions
+    strains: Floats
+    stresses: Floats
+    tangents: Floats  # of the nonlinear connections
+    moments: Floats  # in them
+    memory: Floats  # of them
     residual: Floats
-    per_factor: Floats  # the residual's derivative with the growing loads
-    jacobian: csc_array
-    error: float  # the largest residual, as a share of the terms that make it up
-    own_roots: bool  # whether a member has buckled with both its ends clamped
+    per_factor: Floats  # the residual's derivative with the factor
+    jacobian: Floats  # its stored entries
+    typical: Floats  # the largest moment, or tension times a length
+    error: Floats  # the largest residual as a share of its terms; not finite for a stray iterate
+    clamped_share: Floats  # the forces, over those by which a member with clamped ends has buckled
+    clamped_roots: Ints  # how many such roots have been passed
 
 
 class Equations:
-    """A hinge is a member's end that is not rigid. Its rotation is the joint's less the end's."""
+    def __init__(self, structure: Structure, theory: Theory) -> None:
+        self.structure, self.theory, arrays = structure, theory, structure.arrays
+        self.cases, self.connections = arrays.cases, Connections(arrays.laws)
+        self.unknowns = unknowns = Unknowns(structure)
+        self._rows = rows = unknowns.rows
+        self._laws = self.connections.springs(structure)
+        self.law_rows = rows.springs[self._laws]
 
-    def __init__(
-        self, structure: Structure, imperfection: Imperfection | None = None, order: int = 2
-    ) -> None:
-        self.structure, self.order = structure, order
-        self.arrays = arrays = structure.arrays
-        m = len(arrays.L)
-        self.imperfection = imperfection or Imperfection(np.zeros(m), np.zeros((0, m)))
-        self.EI_L, self.rho_per_force = arrays.EI_L[:, 0], (arrays.L / arrays.EI_L)[:, 0]
+        members, self._stretching = structure.members, np.flatnonzero(arrays.stretches)
+        self._copies = take(members, np.tile(np.arange(self.cases), len(_IN_FORCE)))
+        self._clamped = members.with_connections(replace(arrays, fixity=1 + 0 * arrays.fixity))
+        hinges = spring_stiffness(arrays.fixity, arrays.end_EI, arrays.L)
+        hinges = np.where(np.isinf(hinges), 0, hinges).reshape(arrays.ends.size, -1)
+        linear = joined(hinges, structure.axial[len(self._stretching) :])
+        self._linear = linear + np.zeros(self.cases)
+        # A member that is slack, or does not stretch, has an equation that leaves its length free.
+        self._taut = members.axial_stiffness > 0
+        self._flexibility = 1 / np.where(
+            self._taut, members.axial_stiffness, unknowns.force / unknowns.length
+        )
 
-        linear = spring_stiffness(arrays.fixity, arrays.EI, arrays.L)[..., 0]
-        for placed in arrays.laws:
-            linear[placed.at] = 0
-        self.hinges = np.flatnonzero(np.isfinite(linear))  # into (2, members)
-        self._linear = linear.ravel()[self.hinges]
-        self.laws = [
-            (placed.law, np.searchsorted(self.hinges, placed.ends * m + placed.members))
-            for placed in arrays.laws
+        self._sets = both_sets(structure)
+        self._loads = [unknowns.node_tests.transposed_times(each.nodal) for each in self._sets]
+        self._imposed = [self._strains_of(each) for each in self._sets]
+        left, right = np.concatenate([np.broadcast_arrays(*pair) for pair in self._pairs()], axis=1)
+        self.layout = Unsymmetric.of(unknowns.both(), left, right + unknowns.height)
+
+    def _pairs(self) -> list[tuple[Ints, Ints]]:
+        """The stress and the strain of each derivative, in the order of `_coefficients`."""
+        rows = self._rows
+        bending, across = np.broadcast_arrays(rows.bending[:, None], rows.bending)
+        return [
+            (bending.ravel(), across.ravel()),
+            (rows.springs, rows.springs),
+            (rows.elongations, rows.elongations),
+            (rows.bending.ravel(), np.tile(rows.tensions, 5)),
+            (rows.elongations, rows.tensions),
+            (rows.tensions, rows.elongations),
+            (rows.tensions, rows.tensions),
+            (rows.tensions, rows.bending[2]),
         ]
-        self._connect(structure)
 
-    def _connect(self, structure: Structure) -> None:
-        """The linear maps from the unknowns, and those from the forces to the equations."""
-        arrays, m = self.arrays, len(self.EI_L)
-        self.length = length = float(np.median(arrays.L))
-        force = float(np.median(self.EI_L)) / length
-        stretching = np.flatnonzero(arrays.stretches)
-        counts = structure.size, len(self.hinges), len(stretching), len(structure.dependent)
-        self.size, self.motions = sum(counts), counts[0] + counts[1]
-        own, turn, pull, tie = (
-            eye_array(count, self.size, k=sum(counts[:i]), format="csr")
-            if count
-            else csr_array((0, self.size))
-            for i, count in enumerate(counts)
-        )
-        self.turning = slice(counts[0], self.motions)
-        self.scale = np.where(structure.names % 3 == 2, 1, length)
-        self.nodes = _single(structure.basis) @ _rows_times(self.scale, own)
-        tied = _placed(structure.dependent, arrays.held.size) @ tie
-        self._tests = tests = self.nodes + length * tied
-
-        strains = _single(structure.strains)
-        chords = strains[2 * m : 3 * m]
-        self._bends = vstack([strains[:m] - chords, strains[m : 2 * m] - chords, chords], "csr")
-        self._elongations = elongation = _single(elongations(arrays, np.arange(m)))
-        inside = _placed(self.hinges, 3 * m) @ turn
-        self._rotations = self._bends @ self.nodes - inside
-        self._conjugate = csr_array((self._bends @ tests - inside).T)
-        self.angles = vstack([self._rotations, turn], "csr")
-
-        # Members that do not stretch share their forces as a truss of one common area would.
-        truss = (arrays.E / arrays.L)[:, 0] * ~arrays.stretches
-        self._tensions = force * (
-            _placed(stretching, m) @ pull
-            + _rows_times(truss / (truss.max() or 1), elongation @ tied)
-        )
-        axial, springs = np.split(structure.axial[:, 0], [len(stretching)])
-        sprung, stretched = strains[3 * m + len(stretching) :], elongation[stretching] @ self.nodes
-        self._straight = csr_array(
-            tests.T
-            @ (elongation.T @ self._tensions + sprung.T @ _rows_times(springs, sprung @ self.nodes))
-            + force * pull.T @ (stretched - _rows_times(force / axial, pull))
-        )
-        self._axial = stretched.T @ _rows_times(axial, stretched)
-        self._pattern = _Pattern.of(
-            self._straight, self._conjugate, self._rotations, self._tensions, turn
+    def _coefficients(
+        self, bending: Floats, springs: Floats, per_tension: Floats, shortening: Floats
+    ) -> Floats:
+        none = np.zeros((len(shortening), 1))
+        return joined(
+            bending.reshape(-1, self.cases),
+            springs,
+            none,
+            per_tension.reshape(-1, self.cases),
+            none + 1,
+            none + self._taut,
+            -self._flexibility,
+            shortening,
         )
 
-    def at(self, z: Floats, loads: Acting, growing: Acting) -> State | None:
-        """None if the values are far outside any equilibrium, or outside a connection's law."""
-        tension = self._tensions @ z
-        rho = loads.rho - tension * self.rho_per_force
-        moments, tangents = self._springs(z[self.turning])
-        bends = rho * (self.order - 1)
-        if not (np.isfinite(moments + tangents).all() and bends.max() < 100 * CLAMPED):
-            return None
-        spans = Spans(
-            bends, (self._rotations @ z).reshape(3, -1), loads.across, self.imperfection.bow
-        )
-        forces, derivatives, per_factor, own_roots = self._members(spans, growing)
-
-        applied = self._tests.T @ loads.nodal
-        residual = self._straight @ z + self._conjugate @ forces.ravel() - applied
-        residual[self.turning] += moments
-        per_factor = self._conjugate @ per_factor.ravel() - self._tests.T @ growing.nodal
-        jacobian = self._pattern.matrix(derivatives, tangents)
-        typical = max(abs(forces).max(), abs(tension).max() * self.length, 1e-300)
-        terms = abs(jacobian) @ abs(z) + abs(applied) + typical
-        error = float((abs(residual) / terms).max(initial=0))
-        return State(
-            z, loads, rho, spans, forces, tangents, residual, per_factor, jacobian, error, own_roots
-        )
-
-    def _springs(self, rotations: Floats) -> tuple[Floats, Floats]:
-        moments, tangents = self._linear * rotations, self._linear.copy()
-        for law, hinges in self.laws:
-            turned = rotations[hinges]
-            moments[hinges] = law.moment(turned)
-            tangents[hinges] = law.tangent(turned * (abs(turned) > _STILL))
-        return moments, tangents
-
-    def _members(self, spans: Spans, growing: Acting) -> tuple[Floats, Floats, Floats, bool]:
-        """The forces, their derivatives with a, b, c and the tension, and with the load factor.
-
-        Five copies of the members are evaluated at once: as they are, and on either side of that
-        in the axial force and in the factor.
-        """
-        second = self.order - 1
-        step = _STEP * np.maximum(abs(spans.rho).max(axis=0), 1)
-        rise = 1 / np.maximum(abs(growing.rho).max(axis=0) / step, abs(growing.across) + 1e-100)
-        in_force, in_factor = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
-        rho = spans.rho[:, None] + second * (
-            in_force * step + in_factor * rise * growing.rho[:, None]
-        )
-        load = spans.load + in_factor * rise * growing.across
-
-        k = bare_bending(rho)[0]
-        a, b, c = spans.rotations
-        forces = np.array(k.forces(a, b, c + self.imperfection.chords))
-        if load.any() or spans.bow.any():
-            still = np.zeros((3, load.size))
-            copies = Spans(rho.reshape(2, -1), still, load.ravel(), np.tile(spans.bow, 5))
-            forces += copies.fixed_end_forces().reshape(forces.shape)
-        forces *= self.EI_L
-        derivatives = np.empty((3, 4, len(a)))
-        derivatives[:, :3] = k.matrix()[0].T * self.EI_L
-        derivatives[:, 3] = (forces[:, 2] - forces[:, 1]) / (2 * step) * self.rho_per_force
-        per_factor = (forces[:, 3] - forces[:, 4]) / (2 * rise)
-        return forces[:, 0], derivatives, per_factor, k.roots is not None and bool(k.roots[0].any())
+    def _strains_of(self, loads: Applied) -> Floats:
+        """Those that a set of loads imposes while all unknowns are zero."""
+        strains = np.zeros((self.unknowns.height, self.cases))
+        if loads.deformation is not None:
+            for places, part in zip(self._part_rows, loads.deformation, strict=True):
+                strains[places] = part
+        return strains
 
     @cached_property
-    def elastic(self) -> csr_array:
-        """A positive definite stiffness on the motions, to measure the tangent against.
+    def _part_rows(self) -> list[Ints]:
+        """The rows of the four `Basic`."""
+        rows = self._rows
+        supports = rows.springs[rows.bending[3:].size :]
+        return [*rows.bending[:3], np.append(rows.elongations[self._stretching], supports)]
 
-        A nonlinear connection counts as no stiffer than its member, so that its softening alone
-        is not taken for the nearness of a limit.
+    def at(self, z: Floats, level: Level, memory: Floats) -> State:
+        """`memory` is what the connections remember of the path up to the last point."""
+        rows, unknowns, arrays = self._rows, self.unknowns, self.structure.arrays
+        shares, growth = level.shares, level.growth
+        strains = unknowns.strains @ z + _combined(shares, self._imposed)
+        tension = strains[rows.tensions]
+        actions = Actions(shares[1] * arrays.scaled.stated - tension, *shares)
+        share = self._clamped_share(actions)
+        if (stray := ~(share < _STRAY) | ~np.isfinite(tension).all(axis=0)).any():
+            actions = Actions(np.where(stray, 0, actions.compression), *np.where(stray, 0, shares))
+
+        growing = Actions(growth[1] * arrays.scaled.stated, *growth)
+        forces, bending, per_tension, per_factor, roots = self._members(
+            strains[rows.bending], actions, growing
+        )
+        springs = self._linear.copy()
+        in_springs = springs * strains[rows.springs]
+        moments, tangents, memory = self.connections.respond(strains[self.law_rows], memory)
+        in_springs[self._laws], springs[self._laws] = moments, tangents
+        chords = strains[rows.bending[2]]
+        shortening = self.theory.shortening * self._taut * arrays.L * chords
+
+        stresses = np.zeros(strains.shape)
+        stresses[rows.bending], stresses[rows.elongations] = forces, tension
+        stresses[rows.springs] += in_springs
+        stresses[rows.tensions] = (
+            self._taut * strains[rows.elongations]
+            + 0.5 * shortening * chords
+            - self._flexibility * tension
+        )
+        applied = _combined(shares, self._loads)
+        residual = unknowns.tests.transposed_times(stresses) - applied
+
+        imposed = _combined(growth, self._imposed)
+        rates = np.zeros(strains.shape)
+        rates[rows.bending] = per_factor + (bending * imposed[rows.bending]).sum(axis=1)
+        rates[rows.springs] += springs * imposed[rows.springs]
+        rates[rows.tensions] = (
+            self._taut * imposed[rows.elongations] + shortening * imposed[rows.bending[2]]
+        )
+        per_factor = unknowns.tests.transposed_times(rates) - _combined(growth, self._loads)
+
+        jacobian = self.layout(self._coefficients(bending, springs, per_tension, shortening))
+        typical = np.maximum(
+            abs(forces).max(axis=(0, 1)), abs(tension).max(axis=0) * unknowns.length
+        )
+        terms = self.layout.terms(jacobian, z) + abs(applied) + typical + np.finfo(float).tiny
+        error = (abs(residual) / terms).max(axis=0, initial=0)
+        error[stray | ~np.isfinite(jacobian).all(axis=0)] = np.nan
+        return State(
+            *(actions, strains, stresses, tangents, moments, memory),
+            *(residual, per_factor, jacobian, typical, error, share, roots),
+        )
+
+    def _clamped_share(self, actions: Actions) -> Floats:
+        if not self.theory.geometric:
+            return np.zeros(self.cases)
+        return 1 / self._clamped.ceiling(Actions(0 * actions.compression), actions)
+
+    def _members(
+        self, angles: Floats, actions: Actions, growing: Actions
+    ) -> tuple[Floats, Floats, Floats, Floats, Ints]:
+        """The forces; their derivatives with the angles, the tension and the factor; the roots."""
+        members, m = self.structure.members, len(actions.compression)
+        step = members.small_step(actions, Actions(np.ones((m, 1))))[:, None]
+        rise = members.small_step(actions, growing)[:, None]
+        ahead = _IN_FACTOR * rise
+        compression = actions.compression[:, None] + ahead * growing.compression[:, None]
+        copies = Actions(
+            (compression + _IN_FORCE * step).reshape(m, -1),
+            (actions.constant + ahead * growing.constant).reshape(m, -1),
+            (actions.scaled + ahead * growing.scaled).reshape(m, -1),
+        )
+        under = self._copies.under(copies, *self.theory[:2])
+        angles = np.tile(angles, len(_IN_FORCE))
+        forces = under.forces(angles[:3], angles[3:]).reshape(5, m, -1, self.cases)
+        own = slice(self.cases)
+        stiffness = np.broadcast_to(under.open_stiffness[..., own], (5, 5, m, self.cases))
+        roots = np.zeros(self.cases, np.intp)
+        if under.clamped_roots is not None:
+            roots += under.clamped_roots[:, own].sum(axis=0)
+        return (
+            forces[:, :, 0],
+            stiffness,
+            (forces[:, :, 2] - forces[:, :, 1]) / (2 * step[:, 0]),
+            (forces[:, :, 3] - forces[:, :, 4]) / (2 * rise[:, 0]),
+            roots,
+        )
+
+    @cached_property
+    def _unloaded(self) -> State:
+        level = Level(np.zeros(self.cases), np.ones(self.cases, bool))
+        memory = np.zeros((4, len(self.connections), self.cases))
+        return self.at(np.zeros((self.unknowns.size, self.cases)), level, memory)
+
+    @cached_property
+    def stable_signs(self) -> list[int]:
+        """Of the unloaded frame's determinant. If rounding swamps it, no point is stable."""
+        factors = map(self.layout.factorise, self._unloaded.jacobian.T)
+        return [each.sign() if each else 0 for each in factors]
+
+    @cached_property
+    def elastic(self) -> list[Any]:
+        """For each case, a positive definite stiffness of the motions to measure the tangent by.
+
+        A nonlinear connection counts as no stiffer than a member, so that its softening alone is
+        not taken for the nearness of a limit.
         """
-        m = len(self.EI_L)
-        derivatives = np.zeros((3, 4, m))
-        derivatives[:, :3] = bare_bending(np.zeros((1, m)))[0].matrix().T * self.EI_L
-        springs = self._springs(np.zeros(len(self.hinges)))[1]
-        for _, hinges in self.laws:
-            springs[hinges] = np.minimum(springs[hinges], self.EI_L[self.hinges[hinges] % m])
-        whole = csr_array(self._pattern.matrix(derivatives, springs) + self._axial)
-        return whole[: self.motions, : self.motions]
-
-    def reactions(self, state: State) -> Floats:
-        """(nodes, 3): what the supports and their springs exert."""
-        inner = self._bends.T @ state.forces.ravel() + self._elongations.T @ (
-            self._tensions @ state.z
+        members, arrays = self.structure.members, self.structure.arrays
+        m, springs = len(arrays.L), self._linear.copy()
+        typical = np.full(
+            (len(self.structure.sprung), 1), self.unknowns.force * self.unknowns.length
         )
-        sprung = -self.arrays.springs.ravel() * (self.nodes @ state.z)
-        return np.where(self.arrays.held.ravel(), inner - state.loads.nodal, sprung).reshape(-1, 3)
+        most = joined(arrays.EI_L, arrays.EI_L, typical)
+        springs[self._laws] = np.minimum(self._unloaded.tangents, most[self._laws])
+        bending = members.under(Actions(np.zeros((m, 1))), geometric=False).open_stiffness
+        given = joined(bending.reshape(25 * m, -1), springs, members.axial_stiffness)
+        rest = np.zeros((self.layout.spread.shape[0] - len(given), 1))
+        motions = slice(self.unknowns.motions)
+        return [self.layout.matrix(k)[motions, motions] for k in self.layout(joined(given, rest)).T]
 
+    def displacements(self, z: Floats, constant: float, scaled: Floats | float) -> Floats:
+        """Of the nodes, under these shares of the loads."""
+        own = z[: self.structure.size] * self.unknowns.scale
+        return self._applied(constant, scaled).moved(self.structure, own)
 
-@dataclass(frozen=True)
-class _Pattern:
-    """The map from the members' and hinges' derivatives to the entries of the Jacobian."""
+    def _applied(self, constant: float, scaled: Floats | float) -> Applied:
+        return Applied(np.zeros((1, 1))).plus(constant, self._sets[0]).plus(scaled, self._sets[1])
 
-    rows: Ints
-    starts: Ints
-    spread: csr_array  # its last column holds the terms that never change
-
-    @classmethod
-    def of(cls, straight: Any, conjugate: Any, rotations: Any, tensions: Any, turn: Any) -> Self:
-        size, m = straight.shape[0], tensions.shape[0]
-        maps = vstack([conjugate.T, rotations, tensions, turn], "csr").tocoo()
-        stacked = CaseMatrix(
-            maps.shape, maps.row.astype(np.intp), maps.col.astype(np.intp), maps.data[:, None]
-        )
-        force, cause, member = np.indices((3, 4, m)).reshape(3, -1)
-        hinges = np.arange(7 * m, maps.shape[0])
-        left, right = (
-            np.append(force * m + member, hinges),
-            np.append((3 + cause) * m + member, hinges),
-        )
-        coefficient, first, second = stacked.products(left, right)
-        fixed = straight.tocoo()
-        i = np.append(stacked.columns[first], fixed.row)
-        j = np.append(stacked.columns[second], fixed.col)
-        weights = np.append(maps.data[first] * maps.data[second], fixed.data)
-        coefficient = np.append(coefficient, np.full(fixed.nnz, len(left)))
-        keys, places = np.unique(j * size + i, return_inverse=True)
-        return cls(
-            (keys % max(size, 1)).astype(np.intc),
-            np.searchsorted(keys, np.arange(size + 1) * size).astype(np.intc),
-            csr_array((weights, (places, coefficient)), (len(keys), len(left) + 1)),
+    def equilibrium(self, z: Floats, level: Level, memory: Floats) -> Equilibrium:
+        """The single case at a solution of the equations."""
+        state, rows = self.at(z, level, memory), self._rows
+        constant, scaled = level.shares[:, 0]
+        laws = state.strains[self.law_rows], state.moments, state.tangents
+        return Equilibrium(
+            self.structure,
+            self.theory,
+            replace(state.actions, constant=constant, scaled=scaled),
+            self._applied(constant, scaled).nodal,
+            self.displacements(z, constant, scaled),
+            Basic(*(state.strains[places] for places in self._part_rows)),
+            Basic(*(state.stresses[places] for places in self._part_rows)),
+            state.strains[rows.tensions],
+            state.strains[rows.bending[3:]],
+            np.array(laws)[..., 0],
         )
 
-    def matrix(self, derivatives: Floats, tangents: Floats) -> csc_array:
-        entries = self.spread @ np.concatenate([derivatives.ravel(), tangents, [1.0]])
-        return csc_array((entries, self.rows, self.starts), (len(self.starts) - 1,) * 2)
 
-
-def _single(matrix: CaseMatrix) -> Any:
-    return csr_array((matrix.values[:, 0], (matrix.rows, matrix.columns)), matrix.shape)
-
-
-def _placed(places: Ints, height: int) -> Any:
-    """The matrix that puts entry i of a vector at `places[i]`."""
-    count = len(places)
-    return csr_array((np.ones(count), (places, np.arange(count))), (height, count))
-
-
-def _rows_times(factors: Floats, matrix: Any) -> Any:
-    return diags_array(factors, format="csr") @ matrix if len(factors) else matrix
+def _combined(shares: Floats, sets: list[Floats]) -> Floats:
+    return shares[0] * sets[0] + shares[1] * sets[1]

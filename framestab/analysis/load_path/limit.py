@@ -1,24 +1,36 @@
 """Buckling with nonlinear connections: along the loading path, or with their tangents frozen."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from framestab._types import Floats
 from framestab.analysis.buckling.cutting import cut, piece_counts
+from framestab.analysis.buckling.linear import linear_buckling
 from framestab.analysis.buckling.modes import Eigenspace, eigenspace
-from framestab.analysis.buckling.prestress import Loaded
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.refusals import critical_or_refusal
-from framestab.analysis.buckling.result import Buckling, linear_buckling
-from framestab.analysis.load_path.arc_length import End, Path
-from framestab.analysis.load_path.newton import Point
-from framestab.analysis.load_path.response import Joint, joints, joints_as_data
-from framestab.analysis.load_path.stages import Loading
+from framestab.analysis.buckling.result import Buckling
+from framestab.analysis.buckling.root_count import MOST_SHAPES, Root
+from framestab.analysis.buckling.solution import Solution
+from framestab.analysis.buckling.status import Critical
+from framestab.analysis.load_path.arc_length import descent
+from framestab.analysis.load_path.ends import SMALL_ROTATION, End, Path, small_rotations_to
+from framestab.analysis.load_path.equilibrium import Joint, Theory, joints_as_data
+from framestab.analysis.load_path.loading import ConnectionPath, Loading, errors_of
+from framestab.analysis.load_path.newton import Point, Task, Trial
+from framestab.analysis.load_path.snap_through import snap_through_notes
+from framestab.analysis.load_path.stability import SHAPES
+from framestab.analysis.read_only import ReadOnly
+from framestab.analysis.structure.numbering import Structure
+from framestab.element.members import Actions
 from framestab.model.arrays import DIRECTIONS, FrameArrays
 from framestab.model.frame import Frame, with_arrays
+
+_ALIKE = 0.999  # of the largest movement: another that may be as large but for rounding
+_PREFERENCE = 20, 5  # for a sway and for a deflection over a rotation, as what a path shows
 
 _WHAT_HAPPENS = {
     End.BIFURCATION: (
@@ -43,77 +55,142 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class PathLimit(Buckling):
-    """Where the loading path of a frame with nonlinear connections stops being stable."""
+    """Where the loading path of a frame with nonlinear connections stops being stable.
 
-    kind: str | None  # "bifurcation" or "limit point"
-    connections: Mapping[str, Mapping[str, Joint]]  # at the limit
+    Attributes:
+        kind: "bifurcation" or "limit point"; None if the path has no end.
+        connections: Each pin and spring at the limit, by member and then "start" or "end".
+        support_connections: The same for each support that has a law, by node.
+        connection_paths: What each nonlinear connection went through on the way.
+        path: One displacement against the load factor.
+        holds_to: The factor at which a rotation passes 0.2 rad, if that comes before the limit.
+            The limit is then only a formal one.
+
+    Example:
+        >>> import framestab
+        >>> limit = framestab.buckle(framestab.load("softening"))
+        >>> limit.kind, round(limit.load_factor, 2)
+        ('limit point', 5.17)
+    """
+
+    kind: str | None
+    connections: Mapping[str, Mapping[str, Joint]]
+    support_connections: Mapping[str, Joint]
+    connection_paths: Mapping[str, ConnectionPath]
     path: Trace
-    _shapes_found: Floats = field(repr=False)  # of the structure's unknowns
+    holds_to: float | None
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as `framestab solve --json` prints it."""
         path = {k: list(v) if isinstance(v, tuple) else v for k, v in self.path._asdict().items()}
-        extra = {"kind": self.kind, "connections": joints_as_data(self.connections), "path": path}
+        joints = joints_as_data(self.connections, self.support_connections)
+        extra = {"kind": self.kind, **joints, "path": path, "holds_to": self.holds_to}
         return super().to_dict() | extra
 
-    @cached_property
-    def _spaces(self) -> list[Eigenspace]:
-        if self.load_factor is None:
-            return []
-        pieces = cut(self._loaded, piece_counts(self._loaded, self.load_factor))
-        if (
-            pieces.counts.max() > 1
-        ):  # a member may buckle between its joints, and needs its own unknowns
-            return [eigenspace(pieces, self.load_factor, self._shapes_found.shape[1])]
-        return [Eigenspace(pieces, self.load_factor, self._shapes_found)]
-
-    @cached_property
-    def _shares(self) -> Floats:
-        """Where bending alone exhausts the connections, no axial force drives the failure."""
-        driven = self._spaces and self._loaded.rho(self.load_factor or 0).max() > 0
-        return self._spaces[0].shares() if driven else np.full(len(self.K), np.nan)
+    def headlines(self) -> list[str]:
+        """The load factor, after the last one at which the theory holds if that is lower."""
+        if self.holds_to is None:
+            return super().headlines()
+        lead = f"Rotations pass {SMALL_ROTATION} rad at load factor {self.holds_to:.4g}."
+        return [lead, "The theory ends there, so this limit is only formal:", *super().headlines()]
 
 
 def path_limit(frame: Frame, modes: int) -> PathLimit:
-    loading = Loading.of(frame, critical_or_refusal(frame))
-    path, equations = loading.to_limit(), loading.equations
-    last, found = path.points[-1], path.end is not End.ENDLESS
-    notes = [_WHAT_HAPPENS[path.end], *(loading.notes(path) if found else ())]
+    linear = critical_or_refusal(frame)
+    loading = Loading.of(linear, Theory())
+    with errors_of(frame):
+        path = loading.to_limit()
+    found, state = path.end is not End.ENDLESS, loading.equilibrium(path)
+    notes = [_WHAT_HAPPENS[path.end]]
+    if found:
+        notes += [*_on_unloading(loading, path), *loading.notes(path)]
+        notes += snap_through_notes(state.structure, path.factor)
     if modes > 1:
         notes.append("A loading path has one limit. For higher modes, freeze the stiffnesses.")
 
-    structure = replace(equations.structure, arrays=_frozen(loading, last))
-    noise = 1e-12 * max(abs(last.state.rho).max(), abs(last.state.forces / equations.EI_L).max())
-    rho = (last.state.rho * (abs(last.state.rho) > noise))[..., None]
-    shapes = (path.past or last).softest.shapes[: structure.size] * equations.scale[:, None]
-    lower, upper = path.bounds
-    # Rounding moves this root about as far as it does that of the initial stiffnesses.
-    linear = loading.linear
-    slack = (
-        path.factor * (linear.upper[0] / linear.lower[0] - 1) if np.isfinite(linear.upper[0]) else 0
-    )
+    structure = state.structure.with_springs(_frozen(loading, path.points[-1]))
+    edge = loading.run(with_every_shape(path.edge or path.points[-1]))
+    shapes = edge.softest.shapes[: structure.size] * loading.equations.unknowns.scale
+    solution = Solution(linear.prestressed, ())
+    if found:
+        prestressed = at_limit(structure, path.points[-1].compression[:, None], path.factor)
+        space = limit_shapes(prestressed, path.factor, edge, shapes)
+        solution = Solution(prestressed, (_root(path, linear),), (space,), linear.prestressed)
     return PathLimit(
         frame,
-        (path.factor,) if found else (),
-        ((float(lower - slack), float(upper + slack)),) if found else (),
+        tuple(root.value for root in solution.roots),
+        tuple((root.lower, root.upper) for root in solution.roots),
         tuple(notes),
-        Loaded(structure, 0 * rho, rho / (path.factor or 1)),
+        solution,
         "nonlinear path",
         kind={End.ENDLESS: None, End.BIFURCATION: "bifurcation"}.get(path.end, "limit point"),
-        connections=joints(equations, last.state) if found else {},
-        path=_trace(path, (structure.basis @ shapes[:, :1]).reshape(-1, 3)),
-        _shapes_found=shapes,
+        connections=state.joints() if found else ReadOnly(),
+        support_connections=state.support_joints() if found else ReadOnly(),
+        connection_paths=loading.connection_paths(path),
+        path=_trace(loading, path, (structure.basis @ shapes[:, :1]).reshape(-1, 3)),
+        holds_to=loading.run(small_rotations_to(path)) if found else None,
     )
 
 
-def _trace(path: Path, mode: Floats) -> Trace:
-    equations = path.stage.equations
-    # A sway is preferred to a deflection, and either to a rotation, unless it is far smaller.
-    sizes = abs(mode) * [20 / equations.length, 5 / equations.length, 1]
-    node, direction = divmod(int(np.argmax(sizes >= 0.999 * sizes.max())), 3)
-    points = [*path.points, *path.descent()]
-    moved = (float((equations.nodes @ p.state.z)[3 * node + direction]) + 0.0 for p in points)
-    name, factors = equations.arrays.node_names[node], tuple(p.factor for p in points)
-    return Trace(name, DIRECTIONS[direction], factors, tuple(moved), len(path.points))
+def with_every_shape(point: Point) -> Task[Point]:
+    """The point again with more shapes, for as long as all that were tried are unstable."""
+    shapes = SHAPES
+    while point.softest.negative == shapes < MOST_SHAPES:
+        shapes *= 2
+        point = (yield Trial(point.history, point.place, exact=True, shapes=shapes)) or point
+    return point
+
+
+def at_limit(structure: Structure, compression: Floats, factor: Floats | float) -> Prestressed:
+    """The frame with forces that are those of its limit at that factor, and at no other."""
+    return Prestressed(structure, Actions(compression, 1.0, factor), Actions(0 * compression))
+
+
+def limit_shapes(prestressed: Prestressed, factor: float, edge: Point, x: Floats) -> Eigenspace:
+    """`x` has the shapes at the `edge` in the structure's unknowns."""
+    pieces = cut(prestressed, piece_counts(prestressed, factor))
+    if pieces.counts.max() == 1:
+        return Eigenspace(pieces, factor, x)
+    # A member may buckle between its joints, and so needs unknowns of its own.
+    count = min(edge.softest.negative + edge.clamped_roots, MOST_SHAPES)
+    return eigenspace(pieces, factor, max(count, 1))
+
+
+def _root(path: Path, linear: Critical) -> Root:
+    """Rounding moves it about as far as it does the root with the initial stiffnesses."""
+    spread = linear.upper[0] / linear.lower[0] - 1 if np.isfinite(linear.upper[0]) else 0
+    (lower, upper), margin = path.bounds, float(path.factor * spread)
+    return Root(path.factor, lower - margin, upper + margin)
+
+
+def _on_unloading(loading: Loading, path: Path) -> Iterator[str]:
+    """How a bifurcation depends on the way in which the connections were turning."""
+    if path.end is not End.BIFURCATION:
+        return
+    onward, unloading = loading.softened(path.points[-1])
+    if onward:
+        yield (
+            f"Connections are still loading at {onward}, so this is the tangent-modulus factor. "
+            "A frame whose connections unload elastically as it buckles may carry more."
+        )
+    if unloading:
+        yield (
+            f"Connections are unloading at {unloading}, and count with their initial stiffness. "
+            "A slight sway may bring them back to their curves, so try a small lateral load."
+        )
+
+
+def _trace(loading: Loading, path: Path, mode: Floats) -> Trace:
+    unknowns, names = loading.equations.unknowns, loading.equations.structure.arrays.node_names
+    sizes = abs(mode) * np.append(np.divide(_PREFERENCE, unknowns.length), 1)
+    chosen = int(np.argmax(sizes >= _ALIKE * sizes.max()))
+    points = [*path.points, *loading.run(descent(path))]
+    factors = np.array([point.factor for point in points])
+    z = np.transpose([point.place[: unknowns.size] for point in points])
+    moved = loading.equations.displacements(z, 1.0, factors)[chosen] + 0.0
+    node, direction = divmod(chosen, 3)
+    values = tuple(factors.tolist()), tuple(moved.tolist())
+    return Trace(names[node], DIRECTIONS[direction], *values, len(path.points))
 
 
 def frozen_buckling(frame: Frame, modes: int, level: float) -> Buckling:
@@ -130,10 +207,14 @@ def frozen_buckling(frame: Frame, modes: int, level: float) -> Buckling:
 
 def frozen_arrays(frame: Frame, level: float) -> tuple[FrameArrays, Iterator[str]]:
     """The linear frame with the connections' tangents at a load factor, and notes on that state."""
-    loading = Loading.of(frame, critical_or_refusal(frame))
-    path = loading.to_factor(level, "load level")
+    loading = Loading.of(critical_or_refusal(frame), Theory(), drawn=False)
+    with errors_of(frame):
+        path = loading.to_factor(level, "load level")
     return _frozen(loading, path.points[-1]), loading.notes(path)
 
 
 def _frozen(loading: Loading, point: Point) -> FrameArrays:
-    return loading.equations.arrays.with_springs(loading.tangents(point))
+    equations = loading.equations
+    return equations.structure.arrays.with_springs(
+        equations.connections.by_law(point.tangents[:, None])
+    )

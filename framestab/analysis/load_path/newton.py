@@ -1,129 +1,184 @@
-"""Points of equilibrium as some loads grow, and the step from one to the next."""
+"""Points of equilibrium by Newton's method, for many cases at once.
 
+Each case follows its own path with its own steps. The code that does so is a generator, which
+yields a `Trial` and is sent the `Point` that it led to; `together` serves many such tasks in step.
+"""
+
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from framestab._types import Floats
-from framestab.analysis.load_path.equations import Acting, Equations, State
-from framestab.analysis.load_path.stability import Softest, Tangent
-from framestab.element.stability import CLAMPED
+from framestab.analysis.linalg.unsymmetric import LU
+from framestab.analysis.load_path.equations import Equations, Level, State
+from framestab.analysis.load_path.equilibrium import Equilibrium
+from framestab.analysis.load_path.stability import SHAPES, Softest, softest
 
 _CONVERGED = 1e-13  # the residual's share of its terms: a few hundred roundings
 _STAGNANT = 1e-10  # good enough if it falls no further, as in a member of very many pieces
 _MOST_ITERATIONS = 12
-_SMALL_ANGLE = 1e-3  # radians, below which steps are not measured relative to the rotations
+_NOISE = 1e-12  # of the largest force: one that is only rounding
+_TINY = float(np.finfo(float).tiny)
+
+
+class History(NamedTuple):
+    """What a point passes on to the next."""
+
+    preloading: bool  # whether the factor is on the constant loads
+    memory: Floats  # (4, connections), as in `Memory`
 
 
 @dataclass(frozen=True)
 class Point:
-    factor: float
-    state: State
-    rate: Floats  # of the unknowns with the factor
+    """One case in equilibrium."""
+
+    place: Floats  # the unknowns, then `angles`, and last the factor
+    rate: Floats  # of all those with the factor
+    angles: Floats  # as in `Unknowns`
+    history: History
+    compression: Floats  # as in `Actions`
+    rotations: Floats  # of the nonlinear connections
+    rotation_rates: Floats
+    moments: Floats
+    tangents: Floats
     softest: Softest
+    clamped_roots: int
     stable: bool
+    margin: float  # a measure of stability that passes through zero where it is lost
 
     @property
-    def margin(self) -> float:
-        """A measure of stability that passes through zero where it is lost."""
-        own = 1 - self.state.spans.rho.mean(axis=0).max() / CLAMPED
-        if self.state.own_roots:
-            return -abs(own) - 1e-300
-        return (
-            min(self.softest.stiffness, abs(own) + 1e-300)
-            if self.stable
-            else -self.softest.stiffness
-        )
+    def factor(self) -> float:
+        return float(self.place[-1])
+
+    @property
+    def largest_angle(self) -> float:
+        return float(abs(self.angles).max())
 
 
-@dataclass(frozen=True)
-class Stage:
-    """A stage of loading, in which `growing` times a factor is added to `fixed`."""
+class Trial(NamedTuple):
+    """A guess of a `Point.place`."""
 
-    equations: Equations
-    fixed: Acting
-    growing: Acting
+    history: History
+    place: Floats
+    normal: Floats | None = None  # in (angles, factor), of the plane to stay in; else at the factor
+    exact: bool = False  # whether to take the guess as it is
+    shapes: int = SHAPES
 
-    def state(self, z: Floats, factor: float) -> tuple[State, Tangent] | None:
+
+T = TypeVar("T")
+Task: TypeAlias = Generator[Trial, Point | None, T]
+
+
+def together(equations: Equations, tasks: Sequence[Task[T]]) -> list[T]:
+    """Runs a task for each case to its end."""
+    results: dict[int, T] = {}
+    answers: dict[int, Point | None] = dict.fromkeys(range(len(tasks)))
+    while answers:
+        trials = {}
+        for case, point in answers.items():
+            try:
+                trials[case] = tasks[case].send(point)
+            except StopIteration as end:
+                results[case] = end.value
         with np.errstate(all="ignore"):  # an iterate may stray, or fall on a member's pole
-            state = self.equations.at(z, self.fixed.plus(factor, self.growing), self.growing)
-        tangent = state and Tangent.of(state.jacobian)
-        return (state, tangent) if state and tangent else None
-
-    def point(self, factor: float, state: State, tangent: Tangent) -> Point | None:
-        """None where rounding hides whether it is stable."""
-        try:
-            softest = tangent.softest(self.equations.elastic)
-        except np.linalg.LinAlgError:
-            return None
-        stable = tangent.sign() == self._sign and not softest.negative and not state.own_roots
-        return Point(factor, state, -tangent.solve(state.per_factor), softest, stable)
-
-    def settle(self, z: Floats, factor: float, normal: Floats | None = None) -> Point | None:
-        """Newton's method at this factor, or else in the plane with a `normal` in (z, factor)."""
-        before = np.inf
-        for iteration in range(_MOST_ITERATIONS):
-            if not (found := self.state(z, factor)):
-                return None
-            state, tangent = found
-            if iteration and state.error <= (_STAGNANT if state.error > before / 2 else _CONVERGED):
-                return self.point(factor, state, tangent)
-            before = state.error
-            step, rate = -tangent.solve(np.column_stack([state.residual, state.per_factor])).T
-            rise = 0.0 if normal is None else -(normal[:-1] @ step) / (normal @ np.append(rate, 1))
-            z, factor = z + step + rise * rate, factor + float(rise)
-        return None
-
-    @cached_property
-    def _sign(self) -> int:
-        """Of the determinant of the unloaded frame, which is stable."""
-        nothing = self.fixed.plus(-1, self.fixed)
-        state = self.equations.at(np.zeros(self.equations.size), nothing, nothing)
-        tangent = state and Tangent.of(state.jacobian)
-        return tangent.sign() if tangent else 0  # if rounding swamps it, no point is stable
+            answers = dict.fromkeys(trials) | (_settled(equations, trials) if trials else {})
+    return [results[case] for case in range(len(tasks))]
 
 
-class Heading:
-    """The way on from a point. Lengths are relative changes of the rotations and the factor.
-
-    `unit` stands in for the factor where that is still zero. A step ends in the plane across
-    this way, so that it can pass a limit point (Riks's method).
-    """
-
-    def __init__(self, stage: Stage, here: Point, unit: float, sense: int = 1) -> None:
-        self.stage, self.here, self._angles = stage, here, stage.equations.angles
-        self.start = place(here)
-        ahead = 0 if here.factor else unit * np.linalg.norm(self._angles @ here.rate)
-        size = max(float(np.linalg.norm(self._angles @ here.state.z)), float(ahead), _SMALL_ANGLE)
-        self._scale = np.append(np.full(self._angles.shape[0], size), here.factor or unit)
-        way = sense * np.append(here.rate, 1)
-        self.way = way / self.length(way)
-        weighted = self._measured(self.way) / self._scale
-        self.normal = np.append(self._angles.T @ weighted[:-1], weighted[-1])
-
-    def _measured(self, change: Floats) -> Floats:
-        return np.append(self._angles @ change[:-1], change[-1]) / self._scale
-
-    def length(self, change: Floats) -> float:
-        return float(np.linalg.norm(self._measured(change)))
-
-    def way_at(self, other: Point) -> Floats:
-        """The path's direction at another point, for each unit of length along this one."""
-        way = np.append(other.rate, 1)
-        return way / (self.normal @ way)
-
-    def step(self, length: float, target: float = np.inf) -> tuple[Point | None, float]:
-        """The point that far on, or at the factor `target`; and how far it is from its guess."""
-        guess = self.start + length * self.way
-        if guess[-1] < target:
-            point = self.stage.settle(guess[:-1], float(guess[-1]), self.normal)
-            if point and point.factor > target:
-                point = self.stage.settle(point.state.z, target)
-        else:
-            point = self.stage.settle(guess[:-1], target)
-        return point, self.length(place(point) - guess) if point else np.inf
+def at_rest(equations: Equations, preloading: bool) -> Trial:
+    """The frame before any load."""
+    unknowns = equations.unknowns
+    history = History(preloading, np.zeros((4, len(equations.connections))))
+    return Trial(history, np.zeros(unknowns.size + unknowns.angles.shape[0] + 1), exact=True)
 
 
-def place(point: Point) -> Floats:
-    return np.append(point.state.z, point.factor)
+def equilibrium_at(equations: Equations, point: Point) -> Equilibrium:
+    level = Level(point.place[-1:], np.array([point.history.preloading]))
+    z = point.place[: equations.unknowns.size, None]
+    return equations.equilibrium(z, level, point.history.memory[..., None])
+
+
+def _settled(equations: Equations, trials: dict[int, Trial]) -> dict[int, Point]:
+    """The cases in which Newton's method converges. A case without a trial stays unloaded."""
+    size, cases, angles = equations.unknowns.size, equations.cases, equations.unknowns.angles
+    z, factor, preloading = np.zeros((size, cases)), np.zeros(cases), np.ones(cases, bool)
+    memory = np.zeros((4, len(equations.connections), cases))
+    normal = np.zeros((angles.shape[0] + 1, cases))
+    normal[-1] = 1
+    for case, trial in trials.items():
+        z[:, case], factor[case] = trial.place[:size], trial.place[-1]
+        preloading[case], memory[..., case] = trial.history
+        if trial.normal is not None:
+            normal[:, case] = trial.normal
+    across, along = angles.transposed_times(normal[:-1]), normal[-1]
+
+    active, tangents = list(trials), dict[int, LU]()
+    rates, before = np.zeros((size, cases)), np.full(cases, np.inf)
+    for iteration in range(_MOST_ITERATIONS):
+        state = equations.at(z, Level(factor, preloading), memory)
+        error, steps, going = state.error, np.zeros((size, cases)), []
+        converged = error <= np.where(error > before / 2, _STAGNANT, _CONVERGED)
+        loads = -np.stack([state.residual.T, state.per_factor.T], axis=2)
+        for case in active:
+            sound = np.isfinite(error[case])
+            if not (tangent := sound and equations.layout.factorise(state.jacobian[:, case])):
+                z[:, case] = factor[case] = 0
+                continue
+            step, rates[:, case] = tangent.solve(loads[case]).T
+            if trials[case].exact or (iteration and converged[case]):
+                tangents[case] = tangent
+            else:
+                steps[:, case] = step
+                going.append(case)
+        if not going or iteration == _MOST_ITERATIONS - 1:
+            break
+        rise = np.zeros(cases)
+        rise[going] = (-(across * steps).sum(axis=0) / ((across * rates).sum(axis=0) + along))[
+            going
+        ]
+        z, factor, active, before = z + steps + rise * rates, factor + rise, going, error
+    shapes = max(trial.shapes for trial in trials.values())
+    return _points(equations, state, z, Level(factor, preloading), rates, tangents, shapes)
+
+
+def _points(
+    equations: Equations,
+    state: State,
+    z: Floats,
+    level: Level,
+    rates: Floats,
+    tangents: dict[int, LU],
+    shapes: int,
+) -> dict[int, Point]:
+    unknowns, laws = equations.unknowns, equations.law_rows
+    places = np.vstack([z, unknowns.angles @ z, level.factor]).T
+    ways = np.vstack([rates, unknowns.angles @ rates, np.ones(equations.cases)]).T
+    spins = (unknowns.strains @ rates)[laws]
+    of_laws = np.array([state.strains[laws], spins, state.moments, state.tangents])
+    compression = state.actions.compression
+    compression = compression * (abs(compression) > _NOISE * state.typical / unknowns.length)
+    elastic = [equations.elastic[case] for case in tangents]
+    found = softest(list(tangents.values()), elastic, unknowns.size, shapes)
+    points = {}
+    for (case, tangent), soft in zip(tangents.items(), found, strict=True):
+        if soft is None:
+            continue
+        roots, left = int(state.clamped_roots[case]), abs(1 - state.clamped_share[case]) + _TINY
+        stable = tangent.sign() == equations.stable_signs[case] and not soft.negative and not roots
+        margin = min(soft.stiffness, left) if stable else -(left if roots else soft.stiffness)
+        place = places[case].copy()
+        points[case] = Point(
+            place,
+            ways[case].copy(),
+            place[unknowns.size : -1],
+            History(bool(level.preloading[case]), state.memory[..., case].copy()),
+            compression[:, case].copy(),
+            *of_laws[..., case].copy(),
+            softest=soft,
+            clamped_roots=roots,
+            stable=stable,
+            margin=float(margin),
+        )
+    return points

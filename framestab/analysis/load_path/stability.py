@@ -5,18 +5,19 @@ The sign of the determinant shows an odd number of them, and the eigenvalues nea
 which are those that have just crossed it, show a multiple root.
 """
 
-from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
-from scipy.sparse.linalg import splu
 
-from framestab._types import Floats, Ints
+from framestab._types import Floats
+from framestab.analysis.linalg.unsymmetric import LU
 
-_SHAPES = 6  # iterated together
+SHAPES = 6  # iterated together
 _ITERATIONS = 3
 _ROUNDING = 1e-6  # the share of the largest flexibility below which another has no sure sign
+_REAL = 1e-3  # of an eigenvalue, the imaginary part that rounding may give a double root
+_CONVERGED = 0.25  # of a shape's energy, which its residual must stay below
 
 
 class Softest(NamedTuple):
@@ -25,61 +26,62 @@ class Softest(NamedTuple):
     shapes: Floats  # (motions, shapes): of the negative ones, or else of the softest
 
 
-@dataclass(frozen=True)
-class Tangent:
-    factors: Any  # SuperLU's, or None if there are no unknowns
+def softest(
+    tangents: list[LU], elastic: list[Any], size: int, shapes: int = SHAPES
+) -> list[Softest | None]:
+    """For each case, with eigenvalues relative to `elastic`; None where rounding hides them.
 
-    @classmethod
-    def of(cls, jacobian: csc_array) -> "Tangent | None":
-        """None if the matrix is singular."""
-        if not np.isfinite(jacobian.data).all():
-            return None
-        try:
-            return cls(splu(jacobian) if jacobian.shape[0] else None)
-        except RuntimeError:
-            return None
+    The motions are the first of the `size` unknowns.
+    """
+    if not tangents or not elastic[0].shape[0]:
+        return [Softest(1.0, 0, np.zeros((0, 1))) for _ in tangents]
+    try:
+        return _by_subspace_iteration(tangents, elastic, size, min(shapes, elastic[0].shape[0]))
+    except np.linalg.LinAlgError:
+        if len(tangents) == 1:
+            return [None]
+        return [softest([t], [e], size, shapes)[0] for t, e in zip(tangents, elastic, strict=True)]
 
-    def solve(self, loads: Floats) -> Floats:
-        return self.factors.solve(loads) if self.factors else loads
 
-    def sign(self) -> int:
-        """Of the determinant."""
-        if not self.factors:
-            return 1
-        swaps = _swaps(self.factors.perm_r[self.factors.perm_c])
-        return -1 if (swaps + np.count_nonzero(self.factors.U.diagonal() < 0)) % 2 else 1
+def _by_subspace_iteration(
+    tangents: list[LU], elastic: list[Any], size: int, shapes: int
+) -> list[Softest | None]:
+    motions = elastic[0].shape[0]
+    loads = np.zeros((len(tangents), size, shapes))
+    pushed = loads[:, :motions]
 
-    def softest(self, elastic: csr_array) -> Softest:
-        """By subspace iteration on the motions, with eigenvalues relative to `elastic`."""
-        motions = elastic.shape[0]
-        if not motions:
-            return Softest(1.0, 0, np.zeros((0, 1)))
-        loads = np.zeros((self.factors.shape[0], min(_SHAPES, motions)))
-        loads[:motions] = np.random.default_rng(0).standard_normal(loads[:motions].shape)
-        moved = self.solve(loads)[:motions]
-        for _ in range(_ITERATIONS):
-            basis = np.linalg.qr(moved)[0]
-            loads[:motions] = pushed = elastic @ basis
-            moved = self.solve(loads)[:motions]
-        values, vectors = np.linalg.eig(np.linalg.solve(pushed.T @ basis, pushed.T @ moved))
-        sizes = abs(values)
-        found = np.flatnonzero(values.real < -_ROUNDING * sizes.max())
-        found = found[abs(values.imag[found]) < 1e-3 * sizes[found]]
+    def solved() -> Floats:
+        return np.array([t.solve(b) for t, b in zip(tangents, loads, strict=True)])[:, :motions]
+
+    pushed[:] = _random(motions, shapes)
+    moved = solved()
+    for _ in range(_ITERATIONS):
+        basis = np.linalg.qr(moved)[0]
+        pushed[:] = [k @ x for k, x in zip(elastic, basis, strict=True)]
+        moved = solved()
+    across = pushed.swapaxes(1, 2)
+    values, vectors = np.linalg.eig(np.linalg.solve(across @ basis, across @ moved))
+    sizes = abs(values)
+    negative = values.real < -_ROUNDING * sizes.max(axis=1, keepdims=True)
+    negative &= abs(values.imag) < _REAL * sizes
+    # Rounding may turn a double root into a complex pair, whose parts span the same shapes.
+    real_shapes = basis @ (vectors.real + vectors.imag)
+
+    results: list[Softest | None] = []
+    for case, candidates in enumerate(negative):
+        found = np.flatnonzero(candidates)
         if len(found):  # one that has not converged proves nothing about an unsymmetric matrix
-            shapes = basis @ vectors[:, found]
-            misses = moved @ vectors[:, found] / values[found] - shapes
-            miss, size = (abs((x.conj() * (elastic @ x)).sum(axis=0)) for x in (misses, shapes))
-            found = found[miss < 0.25 * size]
-        chosen = found[np.argsort(sizes[found])] if len(found) else np.array([sizes.argmax()])
-        # Rounding may turn a double root into a complex pair, whose parts span the same shapes.
-        mixed = vectors[:, chosen].real + vectors[:, chosen].imag
-        return Softest(float(1 / sizes[chosen[0]]), len(found), basis @ mixed)
+            mixes = vectors[case][:, found]
+            x = basis[case] @ mixes
+            misses = moved[case] @ mixes / values[case, found] - x
+            miss, whole = (abs((y.conj() * (elastic[case] @ y)).sum(axis=0)) for y in (misses, x))
+            found = found[miss < _CONVERGED * whole]
+        chosen = found[np.argsort(sizes[case, found])] if len(found) else [sizes[case].argmax()]
+        stiffness = float(1 / sizes[case, chosen[0]])
+        results.append(Softest(stiffness, len(found), real_shapes[case][:, chosen]))
+    return results
 
 
-def _swaps(permutation: Ints) -> int:
-    """How many exchanges make it up: its length less the number of its cycles."""
-    places = np.arange(len(permutation))
-    lowest = places
-    for _ in range(len(permutation).bit_length()):
-        lowest, permutation = np.minimum(lowest, lowest[permutation]), permutation[permutation]
-    return int(np.count_nonzero(lowest != places))
+@lru_cache(4)
+def _random(motions: int, shapes: int) -> Floats:
+    return np.random.default_rng(0).standard_normal((motions, shapes))

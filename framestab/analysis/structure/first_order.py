@@ -11,7 +11,7 @@ from framestab.analysis.structure.applied import Applied, applied
 from framestab.analysis.structure.mechanism import free_motion, scattered, stiffness_share
 from framestab.analysis.structure.numbering import Basic, Structure
 from framestab.element.members import Actions, Members
-from framestab.model.arrays import FrameArrays, Loads
+from framestab.model.arrays import Loads
 from framestab.model.cases import take
 
 EPSILON = float(np.finfo(float).eps)
@@ -147,17 +147,3 @@ def loaded_unattached(structure: Structure) -> Mask:
     arrays = structure.arrays
     loaded = (arrays.scaled.nodal != 0) | (arrays.constant.nodal != 0)
     return loaded.reshape(arrays.held.size, -1) & (structure.unattached > 0)
-
-
-def axial_and_transverse(arrays: FrameArrays, along: Floats) -> tuple[Floats, Floats]:
-    """A load along each member, towards its end and to the left of that."""
-    wx, wy = along[:, 0], along[:, 1]
-    return arrays.cos * wx + arrays.sin * wy, arrays.cos * wy - arrays.sin * wx
-
-
-def nodal_loads(arrays: FrameArrays, loads: Loads) -> Floats:
-    """The load on each displacement, with half of each member's load on each of its nodes."""
-    nodal = np.array(loads.nodal + 0 * loads.along[:1, :1])
-    for nodes in arrays.ends:
-        np.add.at(nodal[:, :2], nodes, 0.5 * arrays.L[:, None] * loads.along)
-    return nodal.reshape(arrays.held.size, -1)

@@ -180,8 +180,8 @@ def _effective_length(
         return _Rule(f"{fixed:g}, as given", lambda *_: fixed)
     if R is None:
         return _Rule(
-            f"{stocky} {end_restraint.design_K(1, axis):.2f}, for simple connections in a frame that "
-            "cannot sway (Lui and Chen's Eq. 6 and 7)",
+            f"{stocky} {end_restraint.design_K(1, axis):.2f}, for simple connections in a frame "
+            "that cannot sway (Lui and Chen's Eq. 6 and 7)",
             lambda _, slenderness: float(end_restraint.design_K(slenderness, axis)),
         )
 

@@ -4,12 +4,14 @@ It unloads at its initial stiffness, and reloads along that line to its curve. P
 curve starts anew from the rotation that remains.
 """
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from framestab._types import Floats, Mask
 from framestab.model.connections.laws import Law
+
+STILL = 1e-10  # of a connection's peak rotation: a distance from it that may be only rounding
 
 
 class Memory(NamedTuple):
@@ -20,10 +22,6 @@ class Memory(NamedTuple):
     moment: Floats  # at that peak
     unloading: Floats  # 1 for one that is to leave its peak along the elastic line, else 0
 
-    @classmethod
-    def blank(cls, shape: tuple[int, ...]) -> Self:
-        return cls(*np.zeros((4, *shape)))
-
 
 def respond(law: Law, memory: Memory, rotation: Floats) -> tuple[Floats, Floats, Memory]:
     """The moment and the tangent stiffness at a rotation, and what is remembered from there on."""
@@ -32,7 +30,7 @@ def respond(law: Law, memory: Memory, rotation: Floats) -> tuple[Floats, Floats,
     beyond = rotation - origin - peak
     elastic = top + R * beyond
     crossed = elastic * peak < 0
-    onward = np.where(beyond == 0, (unloading == 0) | (peak == 0), beyond * peak >= 0)
+    onward = np.where(at_peak(memory, rotation), unloading == 0, beyond * peak >= 0)
     origin = np.where(crossed, origin + peak - top / R, origin)
     moment, tangent = law.moment_and_tangent(rotation - origin)
     on_curve = crossed | onward
@@ -43,4 +41,4 @@ def respond(law: Law, memory: Memory, rotation: Floats) -> tuple[Floats, Floats,
 
 def at_peak(memory: Memory, rotation: Floats) -> Mask:
     """The connections that stand at their peak, where their stiffness depends on their way."""
-    return (rotation - memory.origin == memory.peak) & (memory.peak != 0)
+    return abs(rotation - memory.origin - memory.peak) < STILL * abs(memory.peak)

@@ -4,7 +4,7 @@ import numpy as np
 
 from framestab.analysis.buckle import buckle
 from framestab.analysis.buckling.status import Status
-from framestab.analysis.load_path.stages import Overloaded
+from framestab.analysis.load_path.loading import PastLimit
 from framestab.errors import ModelError
 from framestab.model.arrays import FrameArrays
 from framestab.model.cases import take
@@ -24,7 +24,7 @@ def nonlinear_exact(
     for case in range(arrays.cases):
         try:
             result = buckle(with_arrays(frame, take(arrays, np.array([case]))), frozen_at=frozen_at)
-        except Overloaded:
+        except PastLimit:
             status[case], factor[case] = Status.BUCKLED, 0
         except ModelError:  # the path was lost, or left a polynomial's range
             status[case] = Status.ILL_CONDITIONED

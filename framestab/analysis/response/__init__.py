@@ -1,0 +1,1 @@
+"""A frame's displacements, forces and moments at a load factor: what `second_order` is made of."""

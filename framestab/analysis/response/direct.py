@@ -1,0 +1,95 @@
+"""The equilibrium of a frame with linear connections, found with no path from zero.
+
+The axial forces are iterated on the Cholesky factors of the stiffness under the first-order ones.
+That iteration contracts only towards a stable equilibrium, so its convergence is the proof. A
+second column, which starts from disturbed loads, keeps a symmetry from hiding an unstable shape.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from framestab._types import Floats
+from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.linalg.factorisation import Solver
+from framestab.analysis.load_path.equilibrium import Equilibrium, Theory
+from framestab.analysis.structure.applied import both_sets
+from framestab.analysis.structure.mechanism import scattered
+from framestab.analysis.structure.numbering import Basic, Structure
+from framestab.element.members import Bending
+
+_CLEAR = 1e-7  # of the factor: it must lie so far below the critical one, or the path decides
+_DISTURBANCE = 1e-4  # of the largest load
+_CONVERGED = 1e-13  # the forces' last change, over the largest: a few hundred roundings
+_STAGNANT = 1e-11  # good enough if it falls no further
+_SLOW = 0.5  # of a change, which the next must fall below; else the path is the surer way
+_SETTLING = 2  # passes that may do worse than that
+
+
+def direct(prestressed: Prestressed, factor: float, theory: Theory) -> Equilibrium | None:
+    """None near or past the frame's limit."""
+    structure = prestressed.structure
+    members, arrays = structure.members, structure.arrays
+    stiffness = structure.unloaded
+    if theory.geometric:
+        if prestressed.has_fixed_forces and not _solver(structure, prestressed.bending(0.0)):
+            return None
+        stiffness = prestressed.bending(factor * (1 + _CLEAR))
+    if not (solve := _solver(structure, stiffness)):
+        return None
+
+    constant, scaled = both_sets(structure)
+    loads, stated = constant.plus(factor, scaled), factor * arrays.scaled.stated
+    actions = replace(prestressed.actions(factor), constant=1.0, scaled=factor)
+    x, before = np.zeros((structure.size, 1)), np.inf
+    deformation = loads.deformed(structure, x)
+    size = max(abs(loads.nodal).max(), abs(actions.compression).max())
+    disturbed = loads.nodal + _DISTURBANCE * size * scattered(len(loads.nodal)) * [0, 1]
+    for passes in range(int(np.log(_CONVERGED) / np.log(_SLOW)) + _SETTLING):
+        under = members.under(actions, *theory[:2])
+        if _has_buckled(under.stiffness):
+            return None
+        elastic = structure.forces(under.stiffness, deformation)
+        forces = Basic(*(under.fixed_end_forces + np.array(elastic[:3])), elastic.axial)
+        nodal = loads.nodal if passes else disturbed
+        step = solve(structure.basis.transposed_times(nodal) - structure.on_unknowns(forces))
+        moved = structure.deform(step)
+        correction = structure.forces(stiffness, moved)
+        x, deformation, forces = x + step, deformation.plus(moved), forces.plus(correction)
+        tension = structure.tension(nodal, forces)
+        pulled = (stated - tension - actions.compression) * arrays.L
+        actions = replace(actions, compression=stated - tension)
+
+        largest = max(_largest(*forces[:3], tension * arrays.L), size * arrays.L.min())
+        change = _largest(*correction[:3], pulled) / (largest or 1)
+        if passes and change <= (_STAGNANT if change > _SLOW * before else _CONVERGED):
+            return Equilibrium(
+                structure,
+                theory,
+                replace(actions, compression=actions.compression[:, :1]),
+                loads.nodal,
+                loads.moved(structure, x[:, :1]),
+                *(Basic(*(part[:, :1] for part in each)) for each in (deformation, forces)),
+                tension[:, :1],
+            )
+        if passes >= _SETTLING and not change <= _SLOW * before:
+            break
+        before = change
+    return None
+
+
+def _solver(structure: Structure, stiffness: Bending) -> Solver | None:
+    """None if the frame has buckled."""
+    if _has_buckled(stiffness):
+        return None
+    factors = structure.factorise(stiffness)
+    return factors.solve if factors.positive[0] else None
+
+
+def _largest(*arrays: Floats) -> float:
+    return max(float(abs(array).max()) for array in arrays)
+
+
+def _has_buckled(stiffness: Bending) -> bool:
+    """Whether a member has, between its joints."""
+    return stiffness.roots is not None and bool(stiffness.roots.any())

@@ -1,0 +1,129 @@
+"""Finds a frame's equilibrium at a load factor: directly or along its path, and with its slack."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from framestab._types import Floats, Mask
+from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.refusals import refusal
+from framestab.analysis.buckling.status import Critical, critical
+from framestab.analysis.load_path.equilibrium import Equilibrium, Theory
+from framestab.analysis.load_path.loading import ConnectionPath, Loading, PastLimit
+from framestab.analysis.load_path.snap_through import slopes, snap_through_notes
+from framestab.analysis.read_only import ReadOnly
+from framestab.analysis.response.direct import direct
+from framestab.analysis.structure.first_order import FirstOrder
+from framestab.analysis.structure.numbering import Structure
+from framestab.analysis.structure.slack import TRACE, settled, slack_structures
+from framestab.errors import ModelError, Problem
+
+_NO_STRAIN = 1e-10  # of the largest displacement: an elongation that is only rounding
+_BALANCED = 1e-6  # of the forces; the path's equations keep digits that a direct solution has lost
+_MOST_SLACK_SETS = 50
+
+
+@dataclass(frozen=True)
+class Solved:
+    equilibrium: Equilibrium
+    notes: tuple[str, ...] = ()  # from the path
+    connection_paths: Mapping[str, ConnectionPath] = field(default_factory=ReadOnly)
+
+
+def solved(structure: Structure, factor: float, theory: Theory) -> Solved:
+    """Raises `PastLimit` at or past the frame's limit."""
+    starts = slack_structures(structure, factor)
+    if starts[0].slack is None:
+        return _with_these_members(structure, factor, theory)
+    if len(starts) > 1 and (lean := _lean(structure, theory)):
+        starts = [starts[int(lean < 0)]]  # the first was pushed to the right
+    outcomes = [_with_own_slack(structure, start, factor, theory) for start in starts]
+    return max(outcomes, key=lambda each: abs(each.equilibrium.deformation.c).max())
+
+
+def linear_root(structure: Structure) -> Critical:
+    """With the members that are slack in it. A frame that cannot stand is refused."""
+    linear = critical(replace(structure, arrays=replace(structure.arrays, tension_only=None)))
+    if problem := refusal(linear):
+        raise ModelError(problem)
+    return linear
+
+
+def snapping(structure: Structure, factor: float) -> list[str]:
+    """A note if the frame snaps through below the factor, or well below its limit."""
+    if not slopes(structure):
+        return []
+    linear = linear_root(structure)
+    limit = float(linear.factor[0])
+    if structure.arrays.laws:
+        loading = Loading.of(linear, Theory(), drawn=False)
+        limit = loading.run(loading.stages.to_limit()).factor
+    return snap_through_notes(structure, limit, factor)
+
+
+def _with_these_members(structure: Structure, factor: float, theory: Theory) -> Solved:
+    if not structure.arrays.laws:
+        prestressed = _surely_sound(structure) or linear_root(structure).prestressed
+        if (found := direct(prestressed, factor, theory)) and found.imbalance < _BALANCED:
+            return Solved(found)
+    linear = linear_root(structure)
+    loading = Loading.of(linear, theory, drawn=bool(structure.arrays.laws))
+    try:
+        path = loading.to_factor(factor, "load factor")
+    except PastLimit as error:
+        [problem], snaps = error.problems, snapping(structure, 0.0) if theory.geometric else []
+        raise PastLimit(replace(problem, remedy=" ".join([problem.remedy, *snaps]))) from None
+    notes = loading.notes(path) if structure.arrays.laws else ()
+    return Solved(loading.equilibrium(path), tuple(notes), loading.connection_paths(path))
+
+
+def _surely_sound(structure: Structure) -> Prestressed | None:
+    """The first-order forces without the search for a root, unless the frame may be refused."""
+    first_order = FirstOrder(structure)
+    if structure.kink or first_order.mechanism[0] or first_order.swamped[0]:
+        return None
+    prestressed = Prestressed.of(first_order)
+    return prestressed if prestressed.misfits is None or not prestressed.misfits.any() else None
+
+
+def _lean(structure: Structure, theory: Theory) -> float:
+    """Positive if the imperfection is on the whole to the right."""
+    if theory.imperfection is None:
+        return 0.0
+    return float(-theory.imperfection.chords @ structure.arrays.sin[:, 0] ** 2)
+
+
+def _with_own_slack(whole: Structure, trial: Structure, factor: float, theory: Theory) -> Solved:
+    """From a first-order choice of the slack members, to the one that this theory bears out."""
+    candidates = whole.arrays.tension_only
+    assert candidates is not None
+    for _ in range(_MOST_SLACK_SETS):
+        outcome = _with_these_members(trial, factor, theory)
+        state, slack = outcome.equilibrium, trial.slack
+        assert slack is not None
+        stretch = _by_member(whole, state.deformation.axial)
+        noise = _NO_STRAIN * abs(state.displacements).max()
+        if not (candidates[:, None] & (np.where(slack, stretch, -stretch) > noise)).any():
+            return outcome
+        trial = whole.with_slack(settled(lambda s, at=state: _stretch(whole, at, s), candidates))
+    cause = "the tension-only members keep changing between taut and slack at this load"
+    raise ModelError(Problem("members", cause, "Choose a lower factor, or make some of them bars."))
+
+
+def _stretch(whole: Structure, state: Equilibrium, slack: Mask) -> Floats:
+    """The elongations with other slack members, if the second-order effects stay as they are."""
+    trial = whole.with_slack(slack, TRACE)
+    count = np.count_nonzero(whole.arrays.stretches)
+    axial = state.forces.axial.copy()
+    axial[:count] = (trial.axial * state.deformation.axial)[:count]
+    forces, solve = state.forces._replace(axial=axial), FirstOrder(trial).factors.solve
+    x = trial.balanced(trial.unloaded, solve, state.nodal, forces, passes=2)[0]
+    return _by_member(whole, state.deformation.axial + trial.deform(x).axial)
+
+
+def _by_member(structure: Structure, axial: Floats) -> Floats:
+    stretches = structure.arrays.stretches
+    values = np.zeros((len(stretches), 1))
+    values[stretches] = axial[: np.count_nonzero(stretches)]
+    return values
