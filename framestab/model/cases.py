@@ -33,9 +33,9 @@ def take(value: T, cases: Ints) -> T:
         part = getattr(held, name)
         if axis is None and isinstance(part, np.ndarray):
             raise TypeError(f"declare {type(held).__name__}.{name} as PerCase or Shared")
-        if axis is not Axis.SHARED:
-            changes[name] = take(part, cases)
-    return replace(held, **changes)
+        if axis is not Axis.SHARED and (taken := take(part, cases)) is not part:
+            changes[name] = taken
+    return replace(held, **changes) if changes else value  # which keeps what it has cached
 
 
 @cache

@@ -206,7 +206,7 @@ def lowest_roots(
     cases: Ints = np.arange(count)  # those in `search`
     waiting = np.ones(count, bool)  # those of them whose roots are not yet in `found`
     with np.errstate(divide="ignore", invalid="ignore"):
-        if len(start) and (pilots := pilot_cases(count)) is not None:
+        if (pilots := pilot_cases(count, len(start))) is not None:
             known = lowest_roots(
                 *some_cases(pilots, prestressed, ceiling, factors, diagonal, start)
             )

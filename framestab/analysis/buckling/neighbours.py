@@ -11,11 +11,12 @@ from framestab.analysis.structure.numbering import dot
 
 _SPACING = 32  # cases for each one that is solved beforehand
 _POINTS = 6  # through which a polynomial is passed
+_SMALL = 20  # unknowns, below which a search costs little more than a guess
 
 
-def pilot_cases(count: int) -> Ints | None:
+def pilot_cases(count: int, unknowns: int) -> Ints | None:
     """Evenly spread, with the first and the last; None if there are too few to gain by it."""
-    if count < (_POINTS - 2) * _SPACING:
+    if count < (_POINTS - 2) * _SPACING or unknowns < _SMALL:
         return None
     return np.linspace(0, count - 1, max(count // _SPACING + 1, _POINTS)).round().astype(np.intp)
 

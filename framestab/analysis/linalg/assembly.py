@@ -17,11 +17,19 @@ class Assembler:
     strains: CaseMatrix  # B, with its columns in the order of K
     order: Shared[Ints]  # the column of the given B that each of those was
     layout: Layout
-    spread: CaseMatrix  # a row for each coefficient, a column for each stored entry of K
+    spread: CaseMatrix  # a row for each coefficient, a column for each entry of K that is filled
+    filled: Shared[Ints]  # the places of those among the stored entries
 
     def __call__(self, coefficients: Floats) -> Floats:
-        """The stored entries of K."""
-        return self.spread.transposed_times(coefficients)
+        """The stored entries of K, which lie in memory as their factorisation will want them."""
+        values = self.spread.transposed_times(coefficients)
+        cases = values.shape[1]
+        if self.layout.suits_together(cases):
+            stored = np.zeros((self.layout.entries, cases))
+        else:
+            stored = np.zeros((cases, self.layout.entries)).T
+        stored[self.filled] = values
+        return stored
 
 
 def assembler(strains: CaseMatrix, left: Ints, right: Ints) -> Assembler:
@@ -45,8 +53,12 @@ def assembler(strains: CaseMatrix, left: Ints, right: Ints) -> Assembler:
         layout, places = Band(size, width), columns * width + (rows - columns)
     else:
         layout, places = Scattered.of(size, rows, columns)
-    spread = CaseMatrix((len(left), layout.entries), coefficient, places, weights)
-    return Assembler(replace(strains, columns=rank[strains.columns]), order, layout, spread)
+    used = np.zeros(layout.entries, bool)
+    used[places] = True
+    filled, number = np.flatnonzero(used), np.empty(layout.entries, np.intp)
+    number[filled] = np.arange(len(filled))
+    spread = CaseMatrix((len(left), len(filled)), coefficient, number[places], weights)
+    return Assembler(replace(strains, columns=rank[strains.columns]), order, layout, spread, filled)
 
 
 def _narrowest_order(size: int, i: Ints, j: Ints) -> Ints:

@@ -28,7 +28,7 @@ class Factors(Protocol):
 
     def solve(self, loads: Floats) -> Floats: ...
 
-    def take(self, cases: Ints) -> Self: ...
+    def take(self, cases: Ints) -> "Factors": ...
 
     def where(self, chosen: Mask, otherwise: Self) -> Self:
         """These factors in the chosen cases, and the others' elsewhere."""
@@ -51,7 +51,9 @@ class Band:
     def factorise(self, stored: Floats, cases: int = 1, like: Factors | None = None) -> Factors:
         """Factorise in place, as suits that many cases, or so as to mix with the factors `like`."""
         if isinstance(like, Together) or (like is None and self.suits_together(cases)):
-            return Together.of(stored.reshape(self.size, self.width, stored.shape[1]))
+            return Together.of(
+                np.ascontiguousarray(stored).reshape(self.size, self.width, stored.shape[1])
+            )
         return OneByOne([self._solver(case) for case in np.ascontiguousarray(stored.T)])
 
     def suits_together(self, cases: int) -> bool:
@@ -61,7 +63,7 @@ class Band:
         if not self.size:
             return np.copy
         factor, failed = dpbtrf(stored.reshape(self.size, self.width).T, lower=1, overwrite_ab=1)
-        return None if failed else lambda loads: dpbtrs(factor, loads, lower=1)[0]
+        return None if failed else _band_solver(factor)
 
     def matrix(self, stored: Floats) -> csc_array:
         """The whole matrix of one case."""
@@ -99,6 +101,9 @@ class Scattered:
     def factorise(self, stored: Floats, cases: int = 1, like: Factors | None = None) -> Factors:
         return OneByOne([self._solver(case) for case in stored.T])
 
+    def suits_together(self, cases: int) -> bool:
+        return False
+
     def _solver(self, stored: Floats) -> Solver | None:
         factors = symmetric_lu(self.matrix(stored))
         return factors.solve if factors and (factors.U.diagonal() > 0).all() else None
@@ -111,6 +116,10 @@ class Scattered:
 
 
 Layout: TypeAlias = Band | Scattered
+
+
+def _band_solver(factor: Floats) -> Solver:
+    return lambda loads: dpbtrs(factor, loads, 1)[0]
 
 
 def _mirrored(size: int, values: Floats, rows: Ints, columns: Ints) -> csc_array:
@@ -151,9 +160,11 @@ class OneByOne:
     def solve(self, loads: Floats) -> Floats:
         if len(self.solvers) == 1:  # one matrix serves any number of load vectors
             return (self.solvers[0] or np.copy)(loads)
-        columns = np.broadcast_to(loads.T, (len(self.solvers), len(loads)))
-        pairs = zip(self.solvers, columns, strict=True)
-        return np.stack([(solver or np.copy)(column) for solver, column in pairs], axis=-1)
+        columns = np.array(np.broadcast_to(loads.T, (len(self.solvers), len(loads))), order="C")
+        for solver, column in zip(self.solvers, columns, strict=True):
+            if solver:
+                column[:] = solver(column)
+        return np.ascontiguousarray(columns.T)
 
     def take(self, cases: Ints) -> "OneByOne":
         return self if len(self.solvers) == 1 else OneByOne([self.solvers[i] for i in cases])
@@ -199,10 +210,17 @@ class Together:
             x[j] -= np.einsum("k...,k...->...", self.band[j, 1 : len(below) + 1], below)
         return x
 
-    def take(self, cases: Ints) -> "Together":
+    def take(self, cases: Ints) -> Factors:
         if len(self.positive) == 1:
             return self
-        return Together(self.band.take(cases, axis=-1), self.positive[cases])
+        band, positive = self.band.take(cases, axis=-1), self.positive[cases]
+        if Band(*band.shape[:2]).suits_together(len(cases)) or not len(band):
+            return Together(band, positive)
+        root = band[:, :1] ** -0.5
+        band[:, 0] = 1
+        factors = np.ascontiguousarray((band * root).transpose(2, 0, 1))
+        pairs = zip(factors, positive, strict=True)
+        return OneByOne([_band_solver(factor.T) if sound else None for factor, sound in pairs])
 
     def where(self, chosen: Mask, otherwise: "Together") -> "Together":
         if chosen.all():
