@@ -25,6 +25,7 @@ from framestab.errors import ModelError, Problem
 _SHORT = 4.0
 _SMOOTH = 1.5  # the ratio of values within a piece, for a polynomial that is divided by
 _PROBES = np.linspace(0, 1, 5)[:, None]
+_MOST_HALVINGS = 48  # of a piece, which is then as short as the digits of its place allow
 _MOST_SPANS = 2**18  # at once, which bounds the memory
 
 # Two halves have the unknowns a, b, c, 1, the angle of the first one's chord from the whole chord,
@@ -60,6 +61,15 @@ class Cover(NamedTuple):
     row: Ints  # of the stretch
     low: Floats
     high: Floats
+
+
+class _Probed(NamedTuple):
+    """For each piece."""
+
+    flexibility: Floats  # the largest 1 / EI
+    force: Floats  # the largest size of P / (1 - P / GAs)
+    rough: Mask
+    sheared: Mask
 
 
 @dataclass(frozen=True)
@@ -114,30 +124,47 @@ class Fields:
             lean = P * legendre.legval(2 * x - 1, self.theta0[:, spans.item[cover.span]], False)
         return Pieces(cover.high - cover.low, flexibility, P * self.geometric, shear, moment, lean)
 
-    def judge(self, spans: Spans) -> tuple[Mask, Mask]:
-        """Which spans must be halved, and which have no shear stiffness left somewhere."""
+    def smooth_cover(self, spans: Spans) -> Cover:
+        """With pieces halved until their sections, and what is left of GAs, change little.
+
+        Halving the spans instead would lose digits: a very short one's stiffness in shear is
+        below the rounding of that in bending.
+        """
         cover = self.cover(spans)
-        t, length = self.places(cover, _PROBES)[1], cover.high - cover.low
+        if len(self.root_EI) == 1 and self.GAs is None:
+            return cover
+        for _ in range(_MOST_HALVINGS):
+            probed = self._probe(cover)
+            if not (rough := probed.rough & ~probed.sheared).any():
+                break
+            middle = 0.5 * (cover.low + cover.high)[rough]
+            cover = Cover(*(np.repeat(part, 1 + rough) for part in cover))  # type: ignore[arg-type]
+            second = np.cumsum(1 + rough)[rough] - 1
+            cover.high[second - 1] = cover.low[second] = middle
+        return cover
+
+    def _probe(self, cover: Cover) -> _Probed:
+        t = self.places(cover, _PROBES)[1]
         root, flexibility, shear = self._section(cover.row, t)
         P = poly.value(self.P[:, cover.row], t) * self.geometric
-        rough = np.zeros(len(length), bool)
-        sheared = rough
+        rough = sheared = np.zeros(len(cover.row), bool)
         if len(self.root_EI) > 1:
             rough = _changes(root, _SMOOTH) | _changes(flexibility, _SMOOTH**4)
         if shear is not None:
             left = np.maximum(1 - shear * P, NO_SHEAR_STIFFNESS)
             sheared = (left == NO_SHEAR_STIFFNESS).any(axis=0)
             rough, P = rough | _changes(left, _SMOOTH) | _changes(shear, _SMOOTH), P / left
-        soft, pressed, uneven, failed = (
+        return _Probed(flexibility.max(axis=0), abs(P).max(axis=0), rough, sheared)
+
+    def judge(self, spans: Spans) -> tuple[Mask, Mask]:
+        """Which spans must be halved, and which have no shear stiffness left somewhere."""
+        cover = self.smooth_cover(spans)
+        probed, length = self._probe(cover), cover.high - cover.low
+        soft, pressed, failed = (
             np.bincount(cover.span, values, len(spans.item))
-            for values in (
-                flexibility.max(axis=0) * length,
-                abs(P).max(axis=0) * length,
-                rough,
-                sheared,
-            )
+            for values in (probed.flexibility * length, probed.force * length, probed.sheared)
         )
-        halved = (soft * pressed > _SHORT) | (uneven > 0)
+        halved = soft * pressed > _SHORT
         if self.theta0 is not None:  # a span follows about three terms of the series
             halved |= (spans.high - spans.low) * len(self.theta0) > 3
         return halved, failed > 0
@@ -157,7 +184,7 @@ class Chain:
         self._levels, self.items = levels, levels[0][0].item
         kept = (spans.only(~halved) for spans, halved in levels)
         self.leaves = Spans(*map(np.concatenate, zip(*kept, strict=True)))
-        self.cover = fields.cover(self.leaves)
+        self.cover = fields.smooth_cover(self.leaves)
         self.pieces = fields.pieces(self.leaves, self.cover)
         if sheared.any():  # any finite stiffness will do for these
             self.pieces.P[:, sheared[self.leaves.item[self.cover.span]]] = 0
@@ -228,11 +255,11 @@ def march(pieces: Pieces, cover: Cover, spans: int) -> tuple[Floats, Floats]:
     """
     transfer = pieces.transfer()
     before = np.tile(np.eye(5, 4), (len(transfer), 1, 1))
-    if len(transfer) == spans:
+    if np.array_equal(cover.span, np.arange(spans)):
         return before, transfer.swapaxes(0, 1)
     rank = np.arange(len(transfer)) - np.searchsorted(cover.span, cover.span)
     totals = np.zeros((spans, 3, 4))
-    for step in range(rank.max() + 1):
+    for step in range(rank.max(initial=-1) + 1):
         now = np.flatnonzero(rank == step)
         span = cover.span[now]
         turn, rise, thrust = totals[span].swapaxes(0, 1)
