@@ -56,7 +56,10 @@ def test_reversing_or_cutting_members_changes_nothing(seed):
     factor = min(1, 0.3 * expected[0])
     moved = second_order(load(model), factor).displacements
     cuts = list(places_to_cut(model))
-    for same in [reversed_members(model), *(cut_at(model, *c) for c in cuts[:: len(cuts) - 1 or 1])]:
+    for same in [
+        reversed_members(model),
+        *(cut_at(model, *c) for c in cuts[:: len(cuts) - 1 or 1]),
+    ]:
         assert factors(same) == pytest.approx(expected, rel=EXACT)
         assert_rows_close(second_order(load(same), factor).displacements, moved, 1e-9)
 

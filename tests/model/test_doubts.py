@@ -66,10 +66,11 @@ def test_each_kind_is_tried():
 def test_a_slip_draws_its_warning_which_can_be_silenced(name, model, words):
     with pytest.warns(ModelWarning) as caught:
         frame = load(model)
-    assert {doubt.name for doubt in internals(frame).doubts} == {name}
-    assert words in str(caught[0].message)
-    assert str(caught[0].message) in model_notes(frame)
-    assert not internals(load(model | {"silence": [name]})).doubts
+    *others, doubt = internals(frame).doubts  # a far node also brings a member past another
+    assert (doubt.name, str(doubt)) == (name, str(caught[-1].message))
+    assert words in str(doubt)
+    assert str(doubt) in model_notes(frame)
+    assert not internals(load(model | {"silence": [name, *(d.name for d in others)]})).doubts
 
 
 def test_a_warning_reaches_the_results_and_outlives_the_combination(run):
@@ -93,7 +94,10 @@ def test_one_subject_can_be_silenced():
     model = changed("loads", 2, "case", to="spare") | {"silence": ["unused-case: spare"]}
     assert not internals(load(model)).doubts
     with pytest.warns(ModelWarning, match='"Dead"'):
-        load(changed("loads", 0, "case", to="Dead", model=model) | {"combinations": {"c": {"live": 1}}})
+        load(
+            changed("loads", 0, "case", to="Dead", model=model)
+            | {"combinations": {"c": {"live": 1}}}
+        )
     with pytest.raises(ModelError, match=r'silence\[1\].*Did you mean "same-place"'):
         load(portal() | {"silence": ["same place"]})
 
