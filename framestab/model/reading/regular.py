@@ -10,7 +10,7 @@ from framestab.errors import Mistake, unknown
 from framestab.model import limits
 from framestab.model.quantities import values
 from framestab.model.quantities.values import Kind, Scope, Value
-from framestab.model.reading.entries import Connection, Support
+from framestab.model.reading.entries import Connection, Support, pair
 from framestab.model.reading.member_entries import Section
 from framestab.model.reading.profiles import lacks
 from framestab.model.reading.validation import (
@@ -111,6 +111,9 @@ class Regular(Entry):
     bracing: Annotated[list[str], _each(_bracing)] = ["none"]
     braces: Annotated[list[dict[str, Any]], _each(_section)] | None = None
     leaning: Annotated[list[dict[str, Any]], _each(_section)] | None = None
+    joint_size: (
+        Annotated[tuple[Value, Value], pair(reader_of(values.DISTANCE), "[width, depth]")] | None
+    ) = None
     joint_load: Annotated[Cases, _loads(values.FORCE)] = {}
     beam_load: Annotated[Cases, _loads(values.LINE_LOAD)] = {}
     lateral_load: Annotated[Cases, _loads(values.FORCE)] = {}
@@ -160,7 +163,7 @@ class Regular(Entry):
             nodes |= {f"l{i}": [xs[-1], y] for i, y in enumerate(ys)}
             supports["l0"] = "pinned"
         for i in range(1, stories + 1):
-            members |= self._story(i, bays)
+            members |= self._story(i, bays, known.scope)
             if leans:
                 members |= self._leaning(i, bays, known)
             if _entry(self.bracing, i) == "supports":
@@ -168,12 +171,19 @@ class Regular(Entry):
             loads += self._floor_loads(i, bays, known.scope)
         return {"nodes": nodes, "members": members, "supports": supports, "loads": loads}
 
-    def _story(self, i: int, bays: int) -> Iterator[tuple[str, dict[str, Any]]]:
+    def _story(self, i: int, bays: int, scope: Scope) -> Iterator[tuple[str, dict[str, Any]]]:
+        upright = level = {}
+        if self.joint_size:
+            wide, deep = (_times(0.5, size, scope) for size in self.joint_size)
+            upright, level = (
+                {"rigid_ends": [deep if i > 1 else 0.0, deep]},
+                {"rigid_ends": [wide] * 2},
+            )
         for j in range(1, bays + 2):
-            column = _entry(self.columns, i, j)
+            column = _entry(self.columns, i, j) | upright
             yield f"c{i}_{j}", {"from": f"n{i - 1}_{j}", "to": f"n{i}_{j}", **column}
         for j in range(1, bays + 1):
-            beam = _entry(self.beams, i, j) | _ends(_entry(self.connections, i, j))
+            beam = _entry(self.beams, i, j) | _ends(_entry(self.connections, i, j)) | level
             yield f"b{i}_{j}", {"from": f"n{i}_{j}", "to": f"n{i}_{j + 1}", **beam}
         rising = {"from": f"n{i - 1}_1", "to": f"n{i}_2"}
         if _entry(self.bracing, i) == "diagonals" and self.braces:
@@ -204,7 +214,7 @@ class Regular(Entry):
         ]
         for cases, place, names, key in kinds:
             for case, grid in cases.items():
-                sizes = [x if key == "fx" else _downward(x, scope) for x in _entry(grid, i)]
+                sizes = [x if key == "fx" else _times(-1, x, scope) for x in _entry(grid, i)]
                 for j, name in enumerate(names, 1):
                     # A case of zeros is kept, since a combination may name it.
                     if case is not None:
@@ -230,9 +240,9 @@ def _entry(entries: list[Any], number: int, *inner: int) -> Any:
     return _entry(entry, *inner) if inner else entry
 
 
-def _downward(load: Value, scope: Scope) -> Value:
-    load = scope.simplified(load)
-    return f"-({load})" if isinstance(load, str) else -load
+def _times(factor: float, value: Value, scope: Scope) -> Value:
+    value = scope.simplified(value)
+    return f"{factor}*({value})" if isinstance(value, str) else factor * value
 
 
 def _positions(steps: list[Value], count: int, scope: Scope) -> list[Value]:
