@@ -1,7 +1,8 @@
 """Exact elastic stability of plane frames with semi-rigid connections.
 
-The names in ``__all__`` are the public interface. Each is imported on first use, so that the
-command starts without NumPy and a solver run never loads the plotting libraries.
+The public interface is the names in `__all__`, here and in the modules `connections`, `design`,
+`methods` and `plots`. Each is imported on first use, so that the command starts without NumPy and a
+solver run never loads the plotting libraries.
 """
 
 from importlib import import_module
@@ -13,13 +14,19 @@ if TYPE_CHECKING:
     from framestab import methods as methods
     from framestab import plots as plots
     from framestab.analysis.buckle import buckle
-    from framestab.analysis.buckling.result import Buckling
-    from framestab.analysis.governing import governing
+    from framestab.analysis.buckling.result import Buckling, Segment
+    from framestab.analysis.buckling.shapes import Mode
+    from framestab.analysis.governing import Governing, governing
+    from framestab.analysis.load_path.equilibrium import Joint
+    from framestab.analysis.load_path.limit import PathLimit
+    from framestab.analysis.response.response import Response
+    from framestab.analysis.response.result import SecondOrder
     from framestab.analysis.second_order import second_order
-    from framestab.analysis.stiffness_matrix import stiffness_matrix
+    from framestab.analysis.stiffness_matrix import StiffnessMatrix, stiffness_matrix
     from framestab.design.frame_check.check import check
+    from framestab.design.frame_check.result import Check, MemberCheck
     from framestab.element.stability import stability_functions
-    from framestab.errors import ModelError, ModelWarning
+    from framestab.errors import ModelError, ModelWarning, Problem
     from framestab.files.models import load, save
     from framestab.files.pynite import from_pynite
     from framestab.methods.registry import method
@@ -42,41 +49,58 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "analysis.buckle": ("buckle",),
-    "analysis.buckling.result": ("Buckling",),
-    "analysis.governing": ("governing",),
-    "analysis.stiffness_matrix": ("stiffness_matrix",),
+    "analysis.buckling.result": ("Buckling", "Segment"),
+    "analysis.buckling.shapes": ("Mode",),
+    "analysis.governing": ("Governing", "governing"),
+    "analysis.load_path.equilibrium": ("Joint",),
+    "analysis.load_path.limit": ("PathLimit",),
+    "analysis.response.response": ("Response",),
+    "analysis.response.result": ("SecondOrder",),
     "analysis.second_order": ("second_order",),
+    "analysis.stiffness_matrix": ("StiffnessMatrix", "stiffness_matrix"),
+    "design.frame_check.check": ("check",),
+    "design.frame_check.result": ("Check", "MemberCheck"),
     "element.stability": ("stability_functions",),
-    "errors": ("ModelError", "ModelWarning"),
+    "errors": ("ModelError", "ModelWarning", "Problem"),
     "files.models": ("load", "save"),
     "files.pynite": ("from_pynite",),
     "methods.registry": ("method",),
     "model.frame": ("Frame", "member", "regular"),
     "reports.page": ("report",),
-    "design.frame_check.check": ("check",),
     "study.comparison.compare": ("compare",),
-    "study.sweeps.storage.export": ("sweep_to_file",),
-    "study.sweeps.sweep": ("sweep",),
-    "study.searches.target": ("Target", "target"),
-    "study.searches.worst": ("Worst", "worst"),
     "study.comparison.result": ("Comparison",),
     "study.comparison.scores": ("MethodResult",),
+    "study.searches.target": ("Target", "target"),
+    "study.searches.worst": ("Worst", "worst"),
     "study.summary.summary": ("Summary", "summary"),
     "study.survey.families": ("Family",),
     "study.survey.result": ("Survey",),
     "study.survey.survey": ("survey",),
+    "study.sweeps.storage.export": ("sweep_to_file",),
+    "study.sweeps.sweep": ("sweep",),
     "study.table_files": ("save_table",),
 }
 _MODULES = ("connections", "design", "methods", "plots")
 
 __all__ = [
     "Buckling",
+    "Check",
     "Comparison",
     "Family",
     "Frame",
+    "Governing",
+    "Joint",
+    "MemberCheck",
     "MethodResult",
+    "Mode",
     "ModelError",
     "ModelWarning",
+    "PathLimit",
+    "Problem",
+    "Response",
+    "SecondOrder",
+    "Segment",
+    "StiffnessMatrix",
     "Summary",
     "Survey",
     "Target",

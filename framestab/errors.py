@@ -11,7 +11,13 @@ _SHOWN = 100  # problems printed; `ModelError.problems` has them all
 
 @dataclass(frozen=True)
 class Problem:
-    """One mistake: where it is, what is wrong and what to do."""
+    """One mistake.
+
+    Attributes:
+        place: Where it is, such as "members.beam.I".
+        cause: What is wrong.
+        remedy: What to do.
+    """
 
     place: str
     cause: str
@@ -22,7 +28,12 @@ class Problem:
 
 
 class ModelError(ValueError):
-    """A model, or a request about it, that cannot be analysed."""
+    """A model, or a request about it, that cannot be analysed.
+
+    Attributes:
+        problems: Each mistake, as a `Problem`.
+        source: The file, if the model came from one.
+    """
 
     def __init__(self, *problems: Problem, source: str | None = None) -> None:
         super().__init__(*problems)

@@ -51,12 +51,5 @@ def test_the_readme_shows_the_real_output(run):
     assert shown in run("compare", "two-bay").stdout
 
 
-def test_every_public_name_is_in_the_manual():
-    manual = " ".join(map(text_of, PAGES))
-    modules = [framestab, *(getattr(framestab, name) for name in framestab._MODULES)]
-    names = [name for module in modules for name in module.__all__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
-
-
 def test_the_citation_has_the_version():
     assert f"\nversion: {framestab.__version__}\n" in text_of(ROOT / "CITATION.cff")

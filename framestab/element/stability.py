@@ -61,10 +61,18 @@ def _by_fraction(rho: Floats, largest: float) -> Curvatures:
 
 
 def stability_functions(rho: ArrayLike) -> tuple[Floats, Floats]:
-    """The moments at the near and the far end, s and sc, for a unit rotation of the near end.
+    """The stability functions of a prismatic member (Livesley and Chandler 1956).
 
-    `rho` is P L^2 / EI, positive in compression and negative in tension. The moments are in
-    units of EI / L, so that they are 4 and 2 at zero force (Livesley and Chandler 1956).
+    Args:
+        rho: P L^2 / EI, positive in compression and negative in tension.
+
+    Returns:
+        s and sc: the moments at the near and the far end, in units of EI / L, for a unit rotation
+        of the near end.
+
+    Example:
+        >>> print(*stability_functions(0))
+        4.0 2.0
     """
     values = np.asarray(rho, float)
     single, double, far = (part.reshape(values.shape) for part in curvatures(values.ravel()))

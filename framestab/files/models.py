@@ -63,7 +63,17 @@ def load(source: PathLike | Mapping[str, Any] | Frame, /, **parameters: float | 
 
 
 def save(frame: Frame, path: PathLike) -> None:
-    """Write a frame as a .toml, .json or .xlsx model file, with its parameters and expressions."""
+    """Write a model file, whole or not at all, with its parameters and expressions.
+
+    Args:
+        frame: The frame.
+        path: A name that ends in .toml, .json or .xlsx.
+
+    Example:
+        >>> save(load("portal", H=5), "taller.toml")
+        >>> load("taller.toml").parameters["H"]
+        5.0
+    """
     check_output(path, SUFFIXES)
     data = frame.to_dict()
     if Path(path).suffix.lower() == ".json":

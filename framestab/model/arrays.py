@@ -23,7 +23,20 @@ _PROBES = 17  # places along a segment
 
 
 def fixity_factor(R: ArrayLike, EI: ArrayLike, L: ArrayLike) -> Floats:
-    """End-fixity factor of a spring R on a member (Xu and Liu 2002, Eq. 8): 0 to 1."""
+    """The end-fixity factor of a spring on a member (Xu and Liu 2002, Eq. 8).
+
+    Args:
+        R: The spring's stiffness, a moment per radian.
+        EI: The member's bending stiffness.
+        L: Its length.
+
+    Returns:
+        r, from 0 for a pin to 1 for a rigid end.
+
+    Example:
+        >>> print(fixity_factor(R=3, EI=4, L=4))
+        0.5
+    """
     with np.errstate(divide="ignore"):
         return 1 / (1 + np.divide(np.multiply(3.0, EI), np.multiply(R, L)))
 
