@@ -8,9 +8,11 @@ the same tolerance as the others.
 
 import csv
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import Enum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +26,16 @@ from framestab.text import plain_table, wrapped
 ROUNDED = 0.501  # a correctly rounded value, in units of its last digit
 
 
+class Role(Enum):
+    """What a cell's agreement shows."""
+
+    EXACT = "test the exact solver"
+    FORMULA = "test a method or a formula"
+    STAND_IN = "depend on input that was chosen here"
+    IDENTITY = "hold for any input"
+    MISSED = "are not met"
+
+
 class Cell(NamedTuple):
     row: str
     column: str
@@ -32,6 +44,7 @@ class Cell(NamedTuple):
     reason: str  # for the correction
     computed: float
     tolerance: float
+    role: Role
 
     @property
     def difference(self) -> float:
@@ -42,9 +55,14 @@ class Cell(NamedTuple):
     def holds(self) -> bool:
         return self.difference <= self.tolerance
 
+    @property
+    def fails(self) -> bool:
+        """A cell that is known to be missed fails if it holds, since the manual is then wrong."""
+        return math.isnan(self.computed) or self.holds == (self.role is Role.MISSED)
+
     def __str__(self) -> str:
         digits = -min(_exponent(self.expected), 0)
-        mark = "!" if not self.holds else "*" if self.reason else ""
+        mark = "!" if self.fails else "?" if not self.holds else "*" if self.reason else ""
         return f"{mark}{self.computed:.{digits + 1}f} ({self.printed})"
 
 
@@ -57,11 +75,11 @@ class Table:
 
     @property
     def failures(self) -> list[Cell]:
-        return [cell for cell in self.cells if not cell.holds]
+        return [cell for cell in self.cells if cell.fails]
 
     @property
     def largest_difference(self) -> float:
-        return max(cell.difference for cell in self.cells)
+        return max(cell.difference for cell in self.cells if cell.role is not Role.MISSED)
 
     def __str__(self) -> str:
         text = {(cell.row, cell.column): str(cell) for cell in self.cells}
@@ -76,6 +94,8 @@ class Table:
             for c in self.cells
             if c.reason
         ]
+        if any(cell.role is Role.MISSED for cell in self.cells):
+            summary.append("? The stand-in for input that the paper does not give misses this.")
         summary.append(
             f"{len(self.cells)} cells, largest difference {self.largest_difference:.2g}, "
             f"{len(self.failures)} out of tolerance (!)"
@@ -96,6 +116,7 @@ def recomputed(
     last_digits: float = ROUNDED,
     inputs: Collection[str] = (),
     tolerance: float | None = None,
+    role: Role | Callable[[str, str], Role] = Role.FORMULA,
 ) -> Table:
     """Compare each cell with `compute(row, column)`, to so many units of its last printed digit.
 
@@ -116,10 +137,20 @@ def recomputed(
                 expected, reason = misprints.pop((row, column), (text, ""))
                 allowed = tolerance or last_digits * 10.0 ** _exponent(expected)
                 computed = math.nan if (value := compute(row, column)) is None else float(value)
-                cells.append(Cell(row, column, text, expected, reason, computed, allowed))
+                shows = role if isinstance(role, Role) else role(row, column)
+                cells.append(Cell(row, column, text, expected, reason, computed, allowed, shows))
     if misprints:
         raise LookupError(f"{file.name} has no such cells: {list(misprints)}")
     return Table(file.stem, title, _read(file)[0][0], cells)
+
+
+def exact_if_named(row: str, column: str) -> Role:
+    """For a table whose labels say which cells hold an exact value, or a ratio to one."""
+    return Role.EXACT if "exact" in row + column else Role.FORMULA
+
+
+def roles(tables: Iterable[Table]) -> Counter[Role]:
+    return Counter(cell.role for table in tables for cell in table.cells)
 
 
 def _read(file: Path) -> list[list[str]]:
@@ -132,7 +163,7 @@ def _exponent(number: str) -> int:
     return exponent if isinstance(exponent, int) else 0
 
 
-def reproduce(tables: Iterable[Table], figures: Mapping[str, Figure], folder: Path) -> bool:
+def reproduce(tables: Collection[Table], figures: Mapping[str, Figure], folder: Path) -> bool:
     """Print and write each table, write each figure, and say whether every cell holds."""
     folder.mkdir(parents=True, exist_ok=True)
     holds = True
@@ -148,5 +179,8 @@ def reproduce(tables: Iterable[Table], figures: Mapping[str, Figure], folder: Pa
     for name, figure in figures.items():
         for suffix in (".png", ".pdf"):
             save_figure(figure, folder / f"{name}{suffix}")
+    counts = roles(tables)
+    tally = [[role.value, f"{counts[role]:,}"] for role in Role if counts[role]]
+    print(plain_table(["cells that", "count"], tally), end="\n\n")
     print(f"Wrote the tables and {len(figures)} figures to {folder}")
     return holds

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import framestab
-from benchmarks.paper import Table, printed, recomputed
+from benchmarks.paper import Role, Table, exact_if_named, printed, recomputed
 from framestab.methods import mean_K
 
 HERE = Path(__file__).parent
@@ -94,15 +94,23 @@ def _from_printed(file: Path, row: str, heading: str) -> float | None:
     return float(mean_K(K, Q)[list(members).index(member)])
 
 
+def _ratio_role(row: str, _: str) -> Role:
+    """Tables 1 to 3 are ratios to the exact K, but for those of one mean to the other."""
+    return Role.FORMULA if "/" in row else Role.EXACT
+
+
 def tables() -> list[Table]:
     ratios = enumerate([_table_1, _table_2, _table_3], 1)
     given = {n: HERE / f"table-{n}.csv" for n in (6, 7)}
     # The ratios divide two K of about 0.65, each rounded to 0.005. In Tables 5 to 7 the means come
     # from isolated K that were rounded to as many digits.
     return [
-        *(recomputed(HERE / f"table-{n}.csv", f"Table {n}", f, tolerance=0.015) for n, f in ratios),
-        recomputed(HERE / "table-4.csv", "Table 4", _table_4),
-        recomputed(HERE / "table-5.csv", "Table 5", _table_5, last_digits=1),
+        *(
+            recomputed(HERE / f"table-{n}.csv", f"Table {n}", f, tolerance=0.015, role=_ratio_role)
+            for n, f in ratios
+        ),
+        recomputed(HERE / "table-4.csv", "Table 4", _table_4, role=exact_if_named),
+        recomputed(HERE / "table-5.csv", "Table 5", _table_5, last_digits=1, role=exact_if_named),
         *(
             recomputed(file, f"Table {n}", partial(_from_printed, file), 1, ("Q", "isolated"))
             for n, file in given.items()

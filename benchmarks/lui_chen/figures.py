@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.optimize import minimize_scalar
 
 from benchmarks.lines import Figures, chart
-from benchmarks.lui_chen.tables import FY, E
+from benchmarks.lui_chen.tables import ANGLES, FY, ULTIMATE, E, between_two
 from framestab import design
 from framestab._types import Floats
 from framestab.design.column_curves import CURVES
-from framestab.model.connections.typical import TYPICAL
 from framestab.model.sections.shapes import find_shape
 from framestab.plots.columns import SLENDERNESS, STRENGTH
 from framestab.plots.style import BLUE, GREEN, GREY, INK, RED
@@ -19,14 +19,8 @@ from framestab.plots.style import BLUE, GREEN, GREY, INK, RED
 INCH = 0.0254
 LENGTHS = (0.2, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0)  # as slendernesses
 SPRINGS = (0, 0.25, 0.5, 1, 1.5, 2)  # in EI/L
+RESTRAINTS = (0, 0.5, 1, 2)  # the same, in Figure 9
 MARKERS = "os^Dv"
-# Stand-ins, in kip-in, for the moments that the connections can carry.
-ULTIMATE = {
-    "top-and-seat-12": 600,
-    "double-web-angle-5": 400,
-    "double-web-angle-4": 280,
-    "double-web-angle-3": 200,
-}
 
 MOST = r"$P_\mathrm{max}$"
 RESTRAINT = "Restraint $R$ at each end, in $EI_c/L_c$"
@@ -41,28 +35,21 @@ def _w8x31(x: float, restraint: float, bow: float = 0.001) -> float:
 @cache
 def _w12x65(connection: str | None, bow: float) -> Floats:
     """The column curve between two of `ULTIMATE`'s connections, or pins."""
-    law = connection and {
-        "model": "power",
-        "R": TYPICAL[connection],
-        "Mu": ULTIMATE[connection],
-        "n": 1.5,
-    }
-    options = {"connection": law, "units": ("kip", "in"), "bow": bow}
+    options = between_two(connection) | {"bow": bow}
     return design.strength_curve("W12x65", "strong", LENGTHS, None, **options).strength
 
 
 def _figure_5(found: Figures) -> None:
-    angles = "double-web-angle-3"
     stand_in = (
         "double web angles with 3 rows of fasteners (Table 1), as a power law with n = 1.5 and an "
-        f"ultimate moment of {ULTIMATE[angles]} kip-in; {RESIDUAL}"
+        f"ultimate moment of {ULTIMATE[ANGLES]} kip-in; {RESIDUAL}"
     )
     with chart(
         found, 5, "Column curves of W12x65, strong axis", SLENDERNESS, STRENGTH, 2, stand_in
     ) as axes:
         for bow, colour, marker in [(0.001, INK, "o"), (0.002, BLUE, "s"), (0.004, RED, "^")]:
             style: dict[str, Any] = {"color": colour, "marker": marker, "ms": 3.5}
-            axes.plot(LENGTHS, _w12x65(angles, bow), ls="-", label=f"{bow}L, restrained", **style)
+            axes.plot(LENGTHS, _w12x65(ANGLES, bow), ls="-", label=f"{bow}L, restrained", **style)
             axes.plot(
                 LENGTHS, _w12x65(None, bow), ls=":", mfc="w", label=f"{bow}L, pinned", **style
             )
@@ -100,20 +87,36 @@ def _figures_7_and_8(found: Figures) -> None:
     _against_restraint(found, 8, "Strength against end restraint", STRENGTH, strengths)
 
 
+def _loss(x: float, restraint: float) -> float:
+    """In percent of the strength of a column that is all but straight."""
+    return 100 * (1 - _w8x31(x, restraint) / _w8x31(x, restraint, 1e-5))
+
+
+def greatest_loss(restraint: float) -> tuple[float, float]:
+    """The slenderness at which a bow of L/1000 costs the most, and that loss."""
+    bounds = np.array([0.5, 2.0]) / design.elastic_K(restraint)
+    found = minimize_scalar(
+        lambda x: -_loss(x, restraint),
+        bounds=tuple(bounds),
+        method="bounded",
+        options={"xatol": 2e-3},
+    )
+    return float(found.x), -float(found.fun)
+
+
 def _figure_9(found: Figures) -> None:
     stand_in = (
         "W8x31, weak axis; the four restraints; a bow of L/100000 for the straight column; "
         + RESIDUAL
     )
-    # The loss is greatest near where a straight column first yields as it buckles: at 0.7 Py.
-    effective = np.array([0.5, 0.8, 1.0, 1.1, 0.7**-0.5, 1.3, 1.5, 1.75, 2.0])
+    effective = np.array([0.3, 0.5, 0.7, 0.9, 1.0, 1.1, 1.3, 1.4, 1.6, 1.8, 2.0])
     title, greatest = "Loss of strength from a bow of L/1000", []
     with chart(found, 9, title, SLENDERNESS, "Reduction in strength (%)", 2, stand_in) as axes:
-        for R, marker in zip((0, 0.5, 1, 2), MARKERS, strict=False):
-            lengths = effective / design.elastic_K(R)
-            loss = [100 * (1 - _w8x31(x, R) / _w8x31(x, R, 1e-5)) for x in lengths]
-            axes.plot(lengths, loss, marker=marker, ms=3.5, label=f"$R$ = {R:g} $EI_c/L_c$")
-            greatest.append((lengths[np.argmax(loss)], max(loss)))
+        for R, marker in zip(RESTRAINTS, MARKERS, strict=False):
+            greatest.append(greatest_loss(R))
+            points = [(x, _loss(x, R)) for x in effective / design.elastic_K(R)]
+            curve = np.array(sorted([*points, greatest[-1]])).T
+            axes.plot(*curve, marker=marker, ms=3.5, label=f"$R$ = {R:g} $EI_c/L_c$")
         axes.plot(*np.array(greatest).T, color=GREY, ls=(0, (1, 1)), lw=1, label="greatest loss")
         axes.set(xlim=(0, 3), ylim=(0, None))
 

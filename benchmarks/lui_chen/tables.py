@@ -1,13 +1,24 @@
-"""The two design examples, Table 4, and the four strengths that the text quotes."""
+"""The two design examples, Table 4, and the values that the text quotes from Figures 5 and 8."""
 
 from pathlib import Path
+from typing import Any
 
-from benchmarks.paper import Table, recomputed
+from benchmarks.paper import Role, Table, recomputed
 from framestab import design
 from framestab.design.column_curves import slenderness_of
+from framestab.model.connections.typical import TYPICAL
 
 HERE = Path(__file__).parent
 E, FY = 29000, 36  # ksi
+
+# Stand-ins, in kip-in, for the moments that the connections can carry.
+ULTIMATE = {
+    "top-and-seat-12": 600,
+    "double-web-angle-5": 400,
+    "double-web-angle-4": 280,
+    "double-web-angle-3": 200,
+}
+ANGLES = "double-web-angle-3"  # for those of Figure 5
 
 _SAFETY = 1.726  # Eq. 11, as printed: (1.2 + 2 x 1.6)/3 over phi is 1.7255
 
@@ -47,6 +58,27 @@ def _table_4(L_r: str, column: str) -> float:
     return float(FY * design.column_curve("lui-chen", rounded) / _SAFETY)
 
 
+def between_two(connection: str | None) -> dict[str, Any]:
+    """The options for a column between two of `ULTIMATE`'s connections, or pins."""
+    if connection is None:
+        return {}
+    law = {"model": "power", "R": TYPICAL[connection], "Mu": ULTIMATE[connection], "n": 1.5}
+    return {"connection": law, "units": ("kip", "in")}
+
+
+def _figure_5(bow: str, slenderness: str) -> float:
+    held, pinned = (
+        design.column_strength("W12x65", "strong", slenderness, bow=float(bow), **between_two(ends))
+        for ends in (ANGLES, None)
+    )
+    return 100 * (held.strength / pinned.strength - 1)
+
+
+def _gain_role(bow: str, _: str) -> Role:
+    """The most crooked column turns its ends furthest, where the stand-in's curve matters most."""
+    return Role.MISSED if bow == "0.004" else Role.STAND_IN
+
+
 def _figure_8(slenderness: str, restraint: str) -> float:
     return design.column_strength("W8x31", "weak", slenderness, restraint).strength
 
@@ -56,6 +88,7 @@ def tables() -> list[Table]:
         _example(1, "strong"),
         _example(2, "weak"),
         recomputed(HERE / "table-4.csv", "Table 4", _table_4),
+        recomputed(HERE / "figure-05.csv", "Gain (%) in Figure 5", _figure_5, 1, role=_gain_role),
         # Read off another program's figure, whose residual stresses the paper does not give.
-        recomputed(HERE / "figure-08.csv", "Pmax/Py in Figure 8", _figure_8, last_digits=2),
+        recomputed(HERE / "figure-08.csv", "Pmax/Py in Figure 8", _figure_8, 2, role=Role.STAND_IN),
     ]

@@ -4,37 +4,52 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import framestab
 from benchmarks.lines import Figures, chart, panels
-from benchmarks.wang_li.tables import COLUMN, stand_in
+from benchmarks.wang_li.tables import COLUMN, GAMMAS, LEVELS, MOMENT, MP, column_K, stand_in
 from framestab._types import Floats
 from framestab.plots.style import GREY, INK, line_style
 
-GAMMAS = (0.001, 0.01, 0.1, 1, 10)
-LEVELS = np.linspace(0, 3, 13)
-CASES = {"$M_u = M_p$": 260, "$M_u = 0.5 M_p$": 130}  # kNm
+CASES = {"$M_u = M_p$": MP, "$M_u = 0.5 M_p$": MP / 2}
 METHODS = ("beam-line", "barakat-chen")
 
+_DOTS = [index for index, level in enumerate(LEVELS) if round(40 * level) % 8 == 0]
 _LEVEL = r"Load level $\beta$"
 _FRAME = (
-    "two bays of 6 m, three stories of 4 m, fixed bases, G = 0.47, q0 = 15 kN/m; "
+    "two bays of 6 m, three stories of 4 m, fixed bases, G = 0.47, q0 = 13.02 kN/m; "
     "c1 is the middle column of the middle story"
 )
 
 
 @cache
-def results(braced: bool, Mu: float, gamma: float) -> dict[str, Floats]:
-    """At each level: the column's K by each method and exactly, and M/Mu on the beam line."""
+def exact_K(braced: bool, Mu: float, gamma: float) -> Floats:
+    """With the tangents frozen at each level."""
     frame = stand_in(braced, Mu=Mu, gamma=gamma)
-    chosen = [framestab.method(m, f"{m} {b}", level=b) for m in METHODS for b in LEVELS.tolist()]
-    runs = list(framestab.compare(frame, chosen).methods.values())
-    found: dict[str, Any] = {"exact": [m.reference and m.reference.K[COLUMN] for m in runs]}
-    found["exact"] = found["exact"][: len(LEVELS)]
-    found |= dict(zip(METHODS, np.reshape([m.K[COLUMN] for m in runs], (2, -1)), strict=True))
-    lines = (framestab.connections.beam_lines(frame, level) for level in LEVELS)
-    found["M/Mu"] = [line.points["b2_1 end"]["moment_ratio"] for line in lines]
-    return {key: np.array(values, float) for key, values in found.items()}
+    return np.array([framestab.buckle(frame, frozen_at=b).K[COLUMN] for b in LEVELS], float)
+
+
+def K_errors(method: str, braced: bool, Mu: float, gamma: float) -> Floats:
+    """In percent, at each level."""
+    K = column_K(method, braced, Mu, gamma, LEVELS)
+    return 100 * (K / exact_K(braced, Mu, gamma) - 1)
+
+
+@cache
+def moment_ratios(braced: bool, Mu: float, gamma: float) -> Floats:
+    """M/Mu at the column's head, on the beam line, at each level."""
+    frame = stand_in(braced, Mu=Mu, gamma=gamma)
+    lines = (framestab.connections.beam_lines(frame, b, MOMENT) for b in LEVELS)
+    return np.array([line.points["b2_1 end"]["moment_ratio"] for line in lines], float)
+
+
+def _K_scale(axes: Axes, braced: bool) -> None:
+    """Logarithmic if unbraced, where the softest connection would else flatten the others."""
+    if not braced:
+        axes.set_yscale("log")
+        axes.set_yticks([1, 1.5, 2, 3, 5, 8], ["1", "1.5", "2", "3", "5", "8"])
+        axes.minorticks_off()
 
 
 def _gamma(index: int) -> dict[str, Any]:
@@ -47,7 +62,7 @@ def _figure_5(found: Figures) -> None:
     with chart(found, 5, title, x, "Moment (kN\u00b7m)", 3, "the beam's EI/L") as axes:
         for index, gamma in enumerate(GAMMAS):
             R = parameters["E"] * parameters["Ib"] / (6 * gamma)
-            moments = framestab.connections.PowerLaw(R, 260, 1.5).moment(rotations)
+            moments = framestab.connections.PowerLaw(R, MP, 1.5).moment(rotations)
             axes.plot(1e3 * rotations, moments, **_gamma(index))
         axes.set_ylim(bottom=0)
 
@@ -57,8 +72,11 @@ def _figure_6(found: Figures) -> None:
         for row, (braced, kind) in zip(grid, [(True, "Braced"), (False, "Unbraced")], strict=True):
             for axes, (case, Mu) in zip(row, CASES.items(), strict=True):
                 for index, gamma in enumerate(GAMMAS):
-                    axes.plot(LEVELS, results(braced, Mu, gamma)["beam-line"], **_gamma(index))
+                    axes.plot(
+                        LEVELS, column_K("beam-line", braced, Mu, gamma, LEVELS), **_gamma(index)
+                    )
                 axes.set(title=f"{kind}, {case}", xlabel="" if braced else _LEVEL)
+            _K_scale(row[0], braced)
             row[0].set_ylabel("$K$ of c1 by the beam line")
 
 
@@ -67,26 +85,32 @@ def _figures_7_and_8(found: Figures) -> None:
         title = f"Moment in the connections, {case}"
         with chart(found, number, title, _LEVEL, "$M/M_u$", 3, _FRAME) as axes:
             for index, gamma in enumerate(GAMMAS):
-                axes.plot(LEVELS, results(True, Mu, gamma)["M/Mu"], **_gamma(index))
+                axes.plot(LEVELS, moment_ratios(True, Mu, gamma), **_gamma(index))
             axes.axhline(2 / 3, color=GREY, ls="-", lw=0.8, label="2/3")
             axes.set_ylim(0, 1)
 
 
 def _against_exact(found: Figures, number: int, braced: bool, method: str) -> None:
-    exact = "; dots are exact, with the tangents frozen at that level"
-    with panels(found, number, (2, 2), 5, _FRAME + exact) as grid:
+    with panels(found, number, (2, 2), 3, _FRAME) as grid:
         for (top, bottom), (case, Mu) in zip(grid.T, CASES.items(), strict=True):
-            errors = []
+            errors = [K_errors(method, braced, Mu, gamma) for gamma in GAMMAS]
             for index, gamma in enumerate(GAMMAS):
-                K, style = results(braced, Mu, gamma), _gamma(index)
-                errors.append(100 * (K[method] / K["exact"] - 1))
-                top.plot(LEVELS, K[method], **style)
-                top.plot(LEVELS, K["exact"], "o", ms=3, color=style["color"], clip_on=False)
-                bottom.plot(LEVELS, errors[-1], **style)
+                style, exact = _gamma(index), exact_K(braced, Mu, gamma)[_DOTS]
+                top.plot(LEVELS, column_K(method, braced, Mu, gamma, LEVELS), **style)
+                top.plot(
+                    np.take(LEVELS, _DOTS), exact, "o", ms=3, color=style["color"], clip_on=False
+                )
+                bottom.plot(LEVELS, errors[index], **style)
+            top.plot([], [], "o", ms=3, color=GREY, label="exact, with frozen tangents")
             bottom.axhline(0, color=INK, ls="-", lw=0.6)
             top.set_title(f"{method}, {'braced' if braced else 'unbraced'}, {case}")
-            span = f"Errors from {np.min(errors):+.1f} to {np.max(errors):+.1f} %"
-            bottom.set(title=span, xlabel=_LEVEL)
+            span = f"Errors from {np.min(errors):+.0f} to {np.max(errors):+.0f} %"
+            bottom.set(title=span.replace("-", "\N{MINUS SIGN}"), xlabel=_LEVEL)
+        _K_scale(grid[0, 0], braced)
+        if not braced:
+            grid[1, 0].set_yscale("asinh", linear_width=10)
+            grid[1, 0].set_yticks(ticks := [-20, 0, 10, 20, 50, 100, 200], map(str, ticks))
+            grid[1, 0].minorticks_off()
         grid[0, 0].set_ylabel("$K$ of c1")
         grid[1, 0].set_ylabel("Error in $K$ (%); unsafe is down")
 

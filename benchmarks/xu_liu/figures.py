@@ -4,12 +4,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import framestab
-from benchmarks.lines import chart, curves
-from benchmarks.xu_liu.tables import CANTILEVERS
+from benchmarks.lines import chart, curves, panels
+from benchmarks.paper import printed
+from benchmarks.xu_liu.tables import CANTILEVERS, HERE, worst_case
 from framestab.methods import beam_restraint, beta, critical_fixity, fixity_factor
 from framestab.plots.style import INK, line_style
 
 _SERIES = {"exact": "exact", "story-1": "first order (Eq. 28)", "story-2": "second order (Eq. 26)"}
+_FACTOR = r"Critical load factor $\lambda_{cr}$"
+_LEAST_FIXITY = 0.01  # in Table 4
 _LOAD_RATIO = r"Load ratio $\rho = P/P_e$"
 
 
@@ -18,6 +21,7 @@ def figures() -> dict[str, Figure]:
     _cantilevers(found)
     _formulas(found)
     _example_2(found)
+    _figure_15(found)
     return found
 
 
@@ -63,8 +67,8 @@ def _formulas(found: dict[str, Figure]) -> None:
 def _example_2(found: dict[str, Figure]) -> None:
     methods, r = ["story-1", "story-2"], np.linspace(0, 1, 401)
     equal = framestab.sweep(framestab.load("two-bay", r2="r1"), {"r1": r}, methods, K=True)
-    x, factor = "End-fixity factor $r$ of every beam end", r"Critical load factor $\lambda_{cr}$"
-    with chart(found, 13, "Example 2: load factor with equal fixities", x, factor, 2) as axes:
+    x = "End-fixity factor $r$ of every beam end"
+    with chart(found, 13, "Example 2: load factor with equal fixities", x, _FACTOR, 2) as axes:
         detail = axes.inset_axes((0.45, 0.12, 0.5, 0.45), xlim=(0.6, 1), ylim=(7.1, 7.7))
         for panel in (axes, detail):
             curves(panel, r, {label: equal[name] for name, label in _SERIES.items()})
@@ -74,22 +78,46 @@ def _example_2(found: dict[str, Figure]) -> None:
         detail.spines[:].set_visible(True)
         detail.set_title("Detail", size=8, pad=2)
         axes.set_ylim(0, 8)
-    with chart(
-        found, 14, "Example 2: K with equal fixities", x, "Effective length factor $K$", 2
-    ) as axes:
+    title, y = "Example 2: K with equal fixities", "Effective length factor $K$"
+    with chart(found, 14, title, x, y, 2) as axes:
         for column in (1, 2, 3):
             for index, (name, label) in enumerate(_SERIES.items()):
-                K = equal[f"{name}_K"].sel(member=f"c{column}")[r >= 0.01]
+                K = equal[f"{name}_K"].sel(member=f"c{column}")[r >= _LEAST_FIXITY]
                 axes.plot(K["r1"], K, label=label if column == 1 else "_", **line_style(index))
             axes.text(1.01, K[-1].item(), f"$K_{column}$", va="center")
-        axes.set(xlim=(0, 1), ylim=(1.5, 6))
-    r2 = [0, 0.2, 0.5, 1]
-    grid = framestab.sweep("two-bay", {"r1": r, "r2": r2}, methods)
-    x = "End-fixity factor $r_1 = r_3$ of the beams' left ends"
-    with chart(found, 15, "Example 2: load factor with unequal fixities", x, factor, 2) as axes:
+            rows = {float(r): row for r, row in printed(HERE / "table-4.csv").items() if float(r)}
+            values = [float(row[f"exact c{column}"]) for row in rows.values()]
+            label = "exact, as printed in Table 4" if column == 1 else "_"
+            axes.plot([*rows], values, "o", ms=4, color=INK, mfc="w", label=label, clip_on=False)
+        axes.set(xlim=(0, 1), ylim=(1.5, 8.2))
+
+
+def _figure_15(found: dict[str, Figure]) -> None:
+    """With Table 5's columns, and the r2 at which the first-order error is largest."""
+    worst, r = worst_case("story-1").unsafe, np.linspace(0, 1, 401)
+    r2 = [0, worst.at["r2"], 0.2, 0.5, 0.8, 1]
+    grid = framestab.sweep("two-bay", {"r1": r, "r2": r2}, [*_SERIES][1:])
+    x, title = (
+        "End-fixity factor $r_1 = r_3$ of the beams' left ends",
+        "Example 2: unequal fixities",
+    )
+    with panels(found, 15, (2, 1), 2) as [[top], [bottom]]:
         for value in r2:
+            case = grid.sel(r2=value)
             for index, (name, label) in enumerate(_SERIES.items()):
-                curve = grid[name].sel(r2=value)
-                axes.plot(r, curve, label=label if value == 0 else "_", lw=1.1, **line_style(index))
-            axes.text(1.01, grid["exact"].sel(r1=1, r2=value).item(), f"$r_2 = r_4$ = {value}")
-        axes.set_ylim(0, 8)
+                style = line_style(index) | {"lw": 1.0}
+                top.plot(r, case[name], label=label if value == 0 else "_", **style)
+                if name != "exact":
+                    bottom.plot(r, case[f"{name}_error"], **style)
+            if value != r2[-2]:  # the last two curves are too close for a label each
+                text = f"{r2[-2]}, 1" if value == 1 else f"{value:.2g}"
+                start = case["exact"][0].item()
+                top.text(-0.01, start, text, ha="right", va="center", size=8)
+                bottom.text(1.02, case["story-1_error"][-1].item(), text, va="center", size=8)
+        bottom.plot(1, worst.error, "o", ms=4, color=INK, mfc="w", clip_on=False, zorder=3)
+        bottom.text(0.96, worst.error, f"largest: {worst.error:.2f} %", ha="right", size=8)
+        top.set(
+            title=f"{title}, for each $r_2 = r_4$", ylabel=_FACTOR, xlim=(-0.12, 1), ylim=(-0.3, 8)
+        )
+        bottom.set(xlabel=x, ylabel="Error (%)", ylim=(0, 4.7))
+        top.figure.set_size_inches(5, 6.4)

@@ -1,4 +1,4 @@
-"""Both examples, Tables 1 to 5 and Tables B1 to B3."""
+"""Both examples, Tables 1 to 5, the maxima in the text and Tables B1 to B3."""
 
 from functools import cache, partial
 from pathlib import Path
@@ -7,9 +7,8 @@ import numpy as np
 from xarray import Dataset
 
 import framestab
-from benchmarks.paper import Table, recomputed
+from benchmarks.paper import Role, Table, exact_if_named, printed, recomputed
 from framestab.methods import beta_coefficients
-from framestab.study.comparison.result import Comparison
 
 HERE = Path(__file__).parent
 CANTILEVERS = HERE / "cantilevers.toml"
@@ -20,7 +19,7 @@ _ROUNDED_TWICE = 0.6  # a value within a tenth of a tie may round the other way
 
 
 @cache
-def _compared(example: str) -> Comparison:
+def _compared(example: str) -> framestab.Comparison:
     return framestab.compare(framestab.load(example))
 
 
@@ -68,18 +67,42 @@ def _two_bay(r1: str, r2: str) -> Dataset:
     return framestab.sweep("two-bay", {"r1": [r1], "r2": [r2]}, methods, K=True)
 
 
+@cache
+def worst_case(method: str) -> framestab.Worst:
+    return framestab.worst("two-bay", method, {"r1": (0.01, 1), "r2": (0, 1)}, sample=256)
+
+
+def _maximum(quantity: str, method: str) -> float:
+    if quantity == "K error %":  # between the K values of Table 4, as they are rounded there
+        cases = (_two_bay(r, r) for r in printed(HERE / "table-4.csv") if float(r))
+        ratios = (case[f"{method}_K"].round(2) / case["exact_K"].round(2) for case in cases)
+        return 100 * (min(ratio.min().item() for ratio in ratios) - 1)
+    found = worst_case(method).unsafe
+    return found.error if quantity == "factor error %" else found.at[quantity.removeprefix("at ")]
+
+
 def _coefficient(index: int, unit: float, r_i: str, r_j: str) -> float:
     return float(beta_coefficients(float(r_i), float(r_j))[index]) / unit
 
 
 def tables() -> list[Table]:
     return [
-        recomputed(HERE / "examples.csv", "The examples", _examples, _LAST_DIGIT),
-        recomputed(HERE / "table-1.csv", "Table 1", _table_1, _LAST_DIGIT),
+        recomputed(
+            HERE / "examples.csv", "The examples", _examples, _LAST_DIGIT, role=exact_if_named
+        ),
+        recomputed(HERE / "table-1.csv", "Table 1", _table_1, _LAST_DIGIT, role=Role.EXACT),
         recomputed(HERE / "table-2.csv", "Table 2", lambda row, x: _step("two-bay", x, row)),
-        recomputed(HERE / "table-3.csv", "Table 3", lambda row, x: _K("two-bay", x, row)),
-        recomputed(HERE / "table-4.csv", "Table 4", _table_4, _ROUNDED_TWICE),
-        recomputed(HERE / "table-5.csv", "Table 5", _table_5, _ROUNDED_TWICE),
+        recomputed(
+            HERE / "table-3.csv",
+            "Table 3",
+            lambda row, x: _K("two-bay", x, row),
+            role=exact_if_named,
+        ),
+        recomputed(HERE / "table-4.csv", "Table 4", _table_4, _ROUNDED_TWICE, role=exact_if_named),
+        recomputed(HERE / "table-5.csv", "Table 5", _table_5, _ROUNDED_TWICE, role=Role.EXACT),
+        recomputed(
+            HERE / "maxima.csv", "The maxima in the text", _maximum, _LAST_DIGIT, role=Role.EXACT
+        ),
         *(
             recomputed(HERE / f"table-b{n}.csv", f"Table B{n}", partial(_coefficient, n - 1, unit))
             for n, unit in [(1, 1e-1), (2, 1e-2), (3, 1e-4)]
