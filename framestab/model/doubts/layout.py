@@ -49,7 +49,7 @@ def layout_doubts(arrays: FrameArrays) -> Iterator[Doubt]:
 def _touching(arrays: FrameArrays) -> tuple[Ints, Ints, Ints]:
     """Nodes that lie on a member not their own: the node, the member, and the end there or -1."""
     points, L = np.hstack([arrays.x, arrays.y]), arrays.L[:, 0]
-    near = _TOUCHING * np.minimum(L, np.median(L))
+    near = _TOUCHING * np.minimum(L, np.sort(L)[len(L) // 2])
     node, member = _candidates(points, points[arrays.ends].mean(axis=0), L / 2 + near)
     start, end = arrays.ends[:, member]
     dx, dy = (points[node] - points[start]).T

@@ -46,7 +46,8 @@ class Loader:
 
     def loads(self, entries: Iterable[tuple[int, Load]], stated: Floats) -> Loads:
         """From entries with their numbers."""
-        entries = list(entries)
+        if not (entries := list(entries)):
+            return Loads(np.zeros((len(self.nodes), 3, 1)), np.zeros((len(stated), 2, 1)), stated)
         on_nodes = [entry for entry in entries if entry[1].node]
         on_members = [entry for entry in entries if not entry[1].node]
         keys = set().union(*(load.model_fields_set for _, load in entries))

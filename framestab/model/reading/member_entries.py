@@ -8,13 +8,14 @@ from pydantic import Field, PlainValidator, ValidationInfo, field_validator, mod
 
 from framestab.errors import Mistake
 from framestab.model.quantities import units, values
-from framestab.model.quantities.values import Value
+from framestab.model.quantities.values import Scope, Value
 from framestab.model.reading.entries import (
     COINCIDENT,
     RIGID,
     Connection,
     Distance,
     Force,
+    Node,
     NodeName,
     distance,
     pair,
@@ -152,6 +153,17 @@ class Segment(_Sectioned):
     length: Distance | None = None
 
 
+def point_of(node: Node, scope: Scope) -> tuple[float, ...]:
+    return tuple(
+        scope.number(value, values.COORDINATE) if isinstance(value, str) else value
+        for value in (node.x, node.y)
+    )
+
+
+def coincide(a: tuple[float, ...], b: tuple[float, ...]) -> bool:
+    return math.dist(a, b) <= COINCIDENT * (abs(a[0]) + abs(a[1]))
+
+
 class Member(_Sectioned):
     """A straight member between two nodes."""
 
@@ -174,16 +186,11 @@ class Member(_Sectioned):
     def _has_length(cls, name: str, info: ValidationInfo) -> str:
         known = context(info)
         a, b = (known.entries["nodes"].get(end) for end in (info.data.get("from_", ""), name))
-        if a and b:
-            xa, ya, xb, yb = (
-                known.scope.number(value, values.COORDINATE) if isinstance(value, str) else value
-                for value in (a.x, a.y, b.x, b.y)
+        if a and b and coincide(at := point_of(a, known.scope), point_of(b, known.scope)):
+            raise Mistake(
+                f"the member has zero length: both its ends are at ({at[0]:g}, {at[1]:g})",
+                "Move one of the nodes, or join two different ones.",
             )
-            if math.hypot(xb - xa, yb - ya) <= COINCIDENT * (abs(xa) + abs(ya)):
-                raise Mistake(
-                    f"the member has zero length: both its ends are at ({xa:g}, {ya:g})",
-                    "Move one of the nodes, or join two different ones.",
-                )
         return name
 
     @model_validator(mode="after")

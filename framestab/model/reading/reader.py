@@ -24,6 +24,7 @@ from framestab.model.reading.load_entries import Load
 from framestab.model.reading.member_entries import Member, Section, ShapeEntry
 from framestab.model.reading.profiles import read_parts
 from framestab.model.reading.regular import Regular
+from framestab.model.reading.repeats import read_loads, read_members
 from framestab.model.reading.validation import Context, keyword, require_few_keys
 from framestab.model.sections.profiles import Part
 from framestab.text import quoted
@@ -87,10 +88,10 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
     _check_size(tables)
     _check_not_empty(tables, known)
     known.check_each("nodes", Node, tables["nodes"])
-    known.check_each("members", Member, tables["members"])
+    read_members(tables["members"], known)
     parts = read_parts(tables["members"], known)
     supports = _read_supports(tables["supports"], known)
-    loads = [known.check(f"loads[{i}]", Load, load) for i, load in enumerate(tables["loads"], 1)]
+    loads = read_loads(tables["loads"], known)
     combinations = read_combinations(data.get("combinations", {}), loads, known)
     if known.problems:
         raise ModelError(*known.problems)
