@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from tests.finite_elements import SHAPES, Elements
 
-ENDS = ("start", "end")
+ENDS = ("start", "end", "rz")
 
 
 def law(entry, rotation):
@@ -51,16 +51,37 @@ def law(entry, rotation):
     return np.sign(rotation) * moment, 1 / turn.deriv()(moment)
 
 
+def unloading_law(entry, rotation, past):
+    """The moment, the tangent and the new past: where the curve starts, and how far it was taken.
+
+    Between that point and zero moment lies a line with the initial stiffness.
+    """
+    if entry.get("unloading") != "elastic":
+        return *law(entry, rotation), past
+    start, furthest = past
+    R, top = law(entry, 0.0)[1], law(entry, furthest - start)[0]
+    unloaded = furthest - top / R
+    if min(unloaded, furthest) < rotation < max(unloaded, furthest):
+        return R * (rotation - unloaded), R, past
+    if (rotation - unloaded) * top <= 0:
+        start = unloaded
+    return *law(entry, rotation - start), (start, rotation)
+
+
 class Subdivided:
     """The unknowns are the free displacements, then the forces of members that do not stretch."""
 
     def __init__(self, model, elements=2, sway=0.0):
         linear, places = copy.deepcopy(model), []
         for name, member in linear["members"].items():
-            for end, key in enumerate(ENDS):
+            for end, key in enumerate(ENDS[:2]):
                 if isinstance(entry := member.get(key), dict) and "model" in entry:
                     member[key] = {"R": law(entry, 0.0)[1]}
                     places.append((name, end, entry))
+        for name, support in linear["supports"].items():
+            if isinstance(support, dict) and isinstance(entry := support.get("rz"), dict):
+                support["rz"] = law(entry, 0.0)[1]
+                places.append((name, 2, entry))
         self.model, self.frame = model, (frame := Elements(linear, elements))
         bars, unit = frame.bars, np.eye(frame.size)
         free = null_space(np.array(frame.ties), rcond=1e-11)
@@ -76,11 +97,15 @@ class Subdivided:
 
         self.springs = {}
         for name, end, entry in places:
-            bar = bars[name]
-            turn = unit[bar.nodes[end] + 2] - unit[bar.first + 2 * elements * end + 1]
+            if end == 2:
+                turn = unit[3 * list(model["nodes"]).index(name) + 2]
+            else:
+                bar = bars[name]
+                turn = unit[bar.nodes[end] + 2] - unit[bar.first + 2 * elements * end + 1]
             self.springs[name, ENDS[end]] = entry, turn @ self.u
             self.K -= law(entry, 0.0)[1] * np.outer(turn @ self.u, turn @ self.u)
 
+        self.past = dict.fromkeys(self.springs, (0.0, 0.0))
         self.geometric = []
         for bar in bars.values():
             own, lean = slice(bar.first, bar.first + bar.count), np.zeros(bar.count)
@@ -103,22 +128,22 @@ class Subdivided:
             G = (factor * bar.entry.get("P", 0) - tension @ x) * even + half * uneven
             residual -= u.T @ G @ (u @ x + lean)
             jacobian += u.T @ (np.outer(even @ (u @ x + lean), tension) - G @ u)
-        for entry, turn in self.springs.values():
-            moment, tangent = law(entry, turn @ x)
+        for place, (entry, turn) in self.springs.items():
+            moment, tangent, _ = unloading_law(entry, turn @ x, self.past[place])
             residual += moment * turn
             jacobian += tangent * np.outer(turn, turn)
         return residual, jacobian
 
     def _step(self, x, loads):
         """The next equilibrium, if Newton's method closes in on it and it is stable."""
-        unloaded, before = np.linalg.slogdet(self.equations(0 * x, 0, 0)[1])[0], np.inf
+        before = np.inf
         for iteration in range(20):
             residual, jacobian = self.equations(x, *loads)
             change = np.linalg.solve(jacobian, residual)
             x, size = x - change, np.linalg.norm(change)
             if size <= 1e-9 * np.linalg.norm(x) or size < 1e-14:
-                return x if np.linalg.slogdet(jacobian)[0] == unloaded else None
-            if size > before and iteration > 1:
+                return x if np.linalg.slogdet(jacobian)[0] == self.stable else None
+            if size > before and iteration > 3:
                 return None
             before = size
         return None
@@ -131,11 +156,14 @@ class Subdivided:
                 step /= 2
             else:
                 x, reached = found, trial
+                for place, (entry, turn) in self.springs.items():
+                    self.past[place] = unloading_law(entry, turn @ x, self.past[place])[2]
         return x, reached
 
     def load(self, target, steps=4, precision=1e-7):
         """Goes to that factor, or to the frame's limit, and returns the factor reached."""
-        self.x = np.zeros(len(self.K))
+        self.x, self.past = np.zeros(len(self.K)), dict.fromkeys(self.springs, (0.0, 0.0))
+        self.stable = np.linalg.slogdet(self.equations(self.x, 0, 0)[1])[0]
         if self.constant[0].any():
             self.x, share = self._raise(self.x, lambda s: (s, 0), 1, steps, precision)
             assert share == 1

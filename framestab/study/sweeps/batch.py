@@ -16,7 +16,6 @@ from framestab.methods.frame_view.layout import signature
 from framestab.methods.frame_view.reading import FrameReading
 from framestab.model.arrays import FrameArrays
 from framestab.model.cases import take
-from framestab.model.frame import Frame
 from framestab.study.comparison.method_factor import (
     Outcome,
     apply_methods,
@@ -39,7 +38,7 @@ def run(job: Job, values: Floats) -> Floats:
     for batch in job.frames.batches(job.names, values):
         status[batch.cases] = Status.ILL_CONDITIONED
         for cases, roots in _solved(batch.arrays, batch.cases):
-            _Scoring(job, table, batch.frame, cases, roots).record()
+            _Scoring(job, table, cases, roots).record()
     return table
 
 
@@ -58,7 +57,6 @@ class _Scoring:
 
     job: Job
     table: Floats
-    frame: Frame
     cases: Ints  # their columns in the table
     linear: Critical  # with any nonlinear connection at its initial stiffness
     _references: dict[float | None, Exact] = field(default_factory=dict)
@@ -103,7 +101,8 @@ class _Scoring:
             status, self.linear.factor.copy(), np.full(shape, np.nan), np.zeros(shape, bool)
         )
         if len(standing := np.flatnonzero(np.isin(status, (Status.OK, Status.NO_COMPRESSION)))):
-            paths = nonlinear_exact(self.frame, take(self.arrays, standing), level, governs)
+            structure = take(self.linear.prestressed.structure, standing)
+            paths = nonlinear_exact(structure, self.linear.factor[standing], level, governs)
             for whole, part in zip(found, paths, strict=True):
                 if whole is not None and part is not None:
                     whole[..., standing] = part

@@ -36,7 +36,7 @@ class Batch(NamedTuple):
 
 def batch_size(frame: Frame) -> int:
     arrays = internals(frame).arrays
-    return nonlinear.CHUNK if arrays.laws else max(_BATCH // max(len(arrays.L), 4), 1)
+    return max((nonlinear.CHUNK if arrays.laws else _BATCH) // max(len(arrays.L), 4), 1)
 
 
 def in_parts(cases: Ints, frame: Frame) -> list[Ints]:
