@@ -7,10 +7,11 @@ import numpy as np
 from framestab.analysis.buckling.linear import linear_buckling
 from framestab.analysis.buckling.refusals import require_factor
 from framestab.analysis.buckling.result import Buckling, solution_of
-from framestab.analysis.buckling.text import own_notes
+from framestab.analysis.buckling.words.notes import kink_notes, member_notes, own_notes
+from framestab.analysis.load_path.snap_through import slopes, snap_through_notes
 from framestab.errors import ModelError, Problem
 from framestab.model import limits
-from framestab.model.frame import Frame, internals, require_frame
+from framestab.model.frame import Frame, internals, model_notes, require_frame
 from framestab.text import quoted
 
 
@@ -59,9 +60,25 @@ def buckle(
         remedy = "Freeze the connections' stiffnesses, at a load level or at their initial values."
         raise ModelError(Problem("own", cause, remedy))
     result = _analysed(frame, int(modes), frozen_at, initial)
-    if not own:
-        return result
-    return replace(result, own=True, notes=(*result.notes, *own_notes(solution_of(result))))
+    solution = solution_of(result)
+    notes = (
+        *model_notes(frame),
+        *kink_notes(frame, solution.prestressed.structure),
+        *result.notes,
+        *member_notes(solution),
+        *_snap_through(result),
+        *(own_notes(solution) if own else ()),
+    )
+    return replace(result, own=own, notes=notes)
+
+
+def _snap_through(result: Buckling) -> list[str]:
+    """A loading path has looked for it already."""
+    structure = solution_of(result).prestressed.structure
+    if result.analysis == "nonlinear path" or not slopes(structure):
+        return []
+    linear = replace(structure, arrays=replace(structure.arrays, laws=()))
+    return snap_through_notes(linear, result.load_factor or np.inf)
 
 
 def _analysed(frame: Frame, modes: int, frozen_at: float | None, initial: bool) -> Buckling:

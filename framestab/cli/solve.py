@@ -1,9 +1,12 @@
 """`framestab solve` and `framestab matrix`."""
 
+from typing import Literal
+
 import click
 
 import framestab
 from framestab.cli import common
+from framestab.errors import ModelError, unknown
 
 
 @click.command()
@@ -20,8 +23,16 @@ from framestab.cli import common
 )
 @click.option("--initial", is_flag=True, help="Give them their initial stiffness.")
 @common.plot_option("the frame, its modes and K")
+@click.option("--member", metavar="NAME", help="With --plot, draw this member's own mode.")
+@click.option(
+    "--colour",
+    type=click.Choice(["share", "K"]),
+    help="With --plot, what the members' colours show.  [default: share]",
+)
+@click.option("--loads", is_flag=True, help="With --plot, draw the loads too.")
 @common.plot_option("det K against the load factor", "--plot-determinant")
 @common.plot_option("the load against the sway", "--plot-path")
+@common.width_option
 @common.csv_option("every member's forces and K")
 @common.json_option
 def solve(
@@ -34,8 +45,12 @@ def solve(
     frozen_at: float | None,
     initial: bool,
     plot: str | None,
+    member: str | None,
+    colour: Literal["share", "K"] | None,
+    loads: bool,
     plot_determinant: str | None,
     plot_path: str | None,
+    width: str | None,
     csv: str | None,
     as_json: bool,
 ) -> None:
@@ -49,6 +64,8 @@ def solve(
     """
     common.check_figures(model, plot, plot_determinant, plot_path)
     common.check_tables(model, csv)
+    if not plot and (member is not None or colour or loads):
+        raise click.UsageError("--member, --colour and --loads change the figure of --plot FILE.")
     if governing and combination is not None:
         raise click.UsageError("--governing solves every combination. Leave out --combination.")
     frame = (
@@ -58,6 +75,9 @@ def solve(
     )
     from framestab.model.frame import internals
 
+    if member is not None and member not in frame.members:
+        raise ModelError(unknown("member", member, frame.members).at("--member"))
+    own = own or member is not None
     follows_path = bool(internals(frame).arrays.laws) and frozen_at is None and not initial
     if plot_path and not follows_path:
         raise click.UsageError("--plot-path needs nonlinear connections that are not frozen.")
@@ -65,9 +85,7 @@ def solve(
         raise click.UsageError("--plot-determinant needs --frozen-at or --initial for this model.")
 
     if governing:
-        from framestab.analysis.governing import governing as under_each
-
-        lowest = under_each(frame, modes, frozen_at=frozen_at, initial=initial, own=own)
+        lowest = framestab.governing(frame, modes, frozen_at=frozen_at, initial=initial, own=own)
         common.show(lowest, as_json, frame.title)
         result = lowest.result
     else:
@@ -76,11 +94,15 @@ def solve(
     if csv:
         common.write_tables(csv, result.rows())
     if plot:
-        framestab.plots.save_figure(framestab.plots.plot_modes(result), plot)
+        figure = framestab.plots.plot_modes(
+            result, colour=colour or "share", loads=loads, member=member
+        )
+        framestab.plots.save_figure(figure, plot, width)
     if plot_path:
-        framestab.plots.save_figure(framestab.plots.plot_path(result), plot_path)
+        framestab.plots.save_figure(framestab.plots.plot_path(result), plot_path, width)
     if plot_determinant and result.load_factors:
-        framestab.plots.save_figure(framestab.plots.plot_determinant(result), plot_determinant)
+        figure = framestab.plots.plot_determinant(result)
+        framestab.plots.save_figure(figure, plot_determinant, width)
     elif plot_determinant:
         common.warn("the determinant has no root, so it was not drawn.")
 

@@ -15,7 +15,7 @@ def own_root(fixity: Floats) -> Floats:
 
         Fa Fb phi^3 sin + (Fa Rb + Ra Fb) phi (sin - phi cos) + Ra Rb (2 - 2 cos - phi sin) = 0
 
-    with R = 3r and F = 1 - r. This is `spring_pivot` with its poles multiplied out.
+    with R = 3r and F = 1 - r. This is `Springs.pivot` with its poles multiplied out.
     """
     (ra, rb), (fa, fb) = 3 * fixity, 1 - fixity
     free, mixed, held = fa * fb, fa * rb + ra * fb, ra * rb

@@ -12,7 +12,7 @@ from framestab.element.stability import (
     clamped_roots,
     curvatures,
 )
-from framestab.element.stiffness import Bending, with_springs
+from framestab.element.stiffness import Bending, Springs
 
 
 class Prismatic(NamedTuple):
@@ -50,4 +50,4 @@ def prismatic(rho: Floats, shear: Floats | None = None, length: Floats | None = 
 def bending(rho: Floats, fixity: Floats) -> Bending:
     """The stiffness of plain members, with r at the start and the end on `fixity`'s first axis."""
     bare, determinant, _ = prismatic(rho)
-    return with_springs(bare, determinant, fixity)
+    return Springs(fixity).condensed(bare, determinant)

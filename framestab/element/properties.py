@@ -8,6 +8,7 @@ import numpy as np
 from framestab._types import Floats, Ints, Mask, PerCase, Shared
 from framestab.element.irregular.statics import in_member_axes, statics
 from framestab.element.irregular.stretches import Stretches, uniform_stretches
+from framestab.element.stiffness import Springs
 from framestab.model.arrays import FrameArrays
 from framestab.model.cases import stack, with_rows
 
@@ -64,6 +65,10 @@ class Properties:
     @cached_property
     def rho_per_force(self) -> Floats:
         return self.L / self.unit
+
+    @cached_property
+    def springs(self) -> Springs:
+        return Springs(self.fixity)
 
     @cached_property
     def bends(self) -> Mask:

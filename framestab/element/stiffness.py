@@ -1,6 +1,7 @@
 """A member's bending stiffness, with the springs at its ends condensed into it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -56,37 +57,50 @@ class Bending:
         return np.stack(rows, axis=-1).reshape(*rows[0].shape, 3, 3)
 
 
-def spring_pivot(bare: Bending, determinant: Floats, fixity: Floats) -> Floats:
-    """The determinant of the equations for the rotations inside the two springs.
+class Springs:
+    """The springs at the members' two ends, from their fixity factors r.
 
-    Each equation is multiplied by 1 - r, which turns the spring's 3r / (1 - r) into 3r, so that
-    pins and rigid ends need no special case. It is zero where the member buckles on its own.
+    The equation for the rotation inside each spring is multiplied by F = 1 - r, which turns the
+    spring's 3r / (1 - r) into R = 3r, so that pins and rigid ends need no special case.
     """
-    (ra, rb), (fa, fb) = 3 * fixity, 1 - fixity
-    return fa * fb * determinant + fa * rb * bare.aa + ra * fb * bare.bb + ra * rb
 
+    def __init__(self, fixity: Floats) -> None:
+        self.rigid = bool((fixity == 1).all())
+        self.R, self.F = 3 * fixity, 1 - fixity
 
-def with_springs(bare: Bending, determinant: Floats, fixity: Floats) -> Bending:
-    """With a spring condensed into each end. `determinant` is aa bb - ab^2."""
-    if (fixity == 1).all():
-        return bare
-    (ra, rb), (fa, fb) = 3 * fixity, 1 - fixity
-    pivot = spring_pivot(bare, determinant, fixity)
-    pivot_a, pivot_b = fa * bare.aa + ra, fb * bare.bb + rb
-    roots = bare.roots
-    if pivot.min(initial=1) <= 0 or pivot_a.min(initial=1) < 0:
-        roots = negative_pivots(pivot, pivot_a) + (0 if roots is None else roots)
-        pivot = np.where(pivot == 0, 1e-16, pivot)  # a hair short of the pole
-    scale = 1 / pivot
-    aa = ra * (fb * determinant + rb * bare.aa) * scale
-    bb = rb * (fa * determinant + ra * bare.bb) * scale
-    ab = ra * rb * bare.ab * scale
-    if bare.ac is None or bare.bc is None:
-        return Bending(aa, ab, bb, bare.cc, roots=roots)
-    on_a = (pivot_b * bare.ac - fb * bare.ab * bare.bc) * scale
-    on_b = (pivot_a * bare.bc - fa * bare.ab * bare.ac) * scale
-    cc = bare.cc - fa * bare.ac * on_a - fb * bare.bc * on_b
-    return Bending(aa, ab, bb, cc, ra * on_a, rb * on_b, roots)
+    @cached_property
+    def _products(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """By the ends that are held: neither, the start, the end, and both."""
+        (ra, rb), (fa, fb) = self.R, self.F
+        return fa * fb, ra * fb, fa * rb, ra * rb
+
+    def pivot(self, bare: Bending, determinant: Floats) -> Floats:
+        """The determinant of those two equations: zero where the member buckles on its own."""
+        neither, start, end, both = self._products
+        pivot = neither * determinant + both
+        pivot += end * bare.aa
+        pivot += start * bare.bb
+        return pivot
+
+    def condensed(self, bare: Bending, determinant: Floats) -> Bending:
+        """The stiffness with these springs in it. `determinant` is aa bb - ab^2."""
+        if self.rigid:
+            return bare
+        (ra, rb), (fa, fb), (_, start, end, both) = self.R, self.F, self._products
+        pivot, roots = self.pivot(bare, determinant), bare.roots
+        if pivot.min(initial=1) <= 0 or (bare.aa.min(initial=1) < 0 and (fa * bare.aa < -ra).any()):
+            roots = negative_pivots(pivot, fa * bare.aa + ra) + (0 if roots is None else roots)
+            pivot = np.where(pivot == 0, 1e-16, pivot)  # a hair short of the pole
+        held, propped = both / pivot, determinant / pivot
+        aa, bb, ab = held * bare.aa, held * bare.bb, held * bare.ab
+        aa += start * propped
+        bb += end * propped
+        if bare.ac is None or bare.bc is None:
+            return Bending(aa, ab, bb, bare.cc, roots=roots)
+        on_a = ((fb * bare.bb + rb) * bare.ac - fb * bare.ab * bare.bc) / pivot
+        on_b = ((fa * bare.aa + ra) * bare.bc - fa * bare.ab * bare.ac) / pivot
+        cc = bare.cc - fa * bare.ac * on_a - fb * bare.bc * on_b
+        return Bending(aa, ab, bb, cc, ra * on_a, rb * on_b, roots)
 
 
 def negative_pivots(determinant: Floats, diagonal: Floats) -> Ints:

@@ -8,18 +8,13 @@ from framestab._types import Floats, Ints
 from framestab.element.core import Core, Situation
 from framestab.element.curves import Curves, curves_of
 from framestab.element.properties import Properties
-from framestab.element.stiffness import (
-    Bending,
-    spring_pivot,
-    through_rigid_ends,
-    with_springs,
-)
+from framestab.element.stiffness import Bending, through_rigid_ends
 from framestab.model.cases import stack
 
 
 def condensed(members: Properties, core: Core) -> Bending:
     """The whole members' stiffness, in the frame's units."""
-    k = with_springs(core.stiffness, core.determinant, members.fixity)
+    k = members.springs.condensed(core.stiffness, core.determinant)
     if members.zones is not None and core.thrust is not None:
         k = through_rigid_ends(k, members.zones, core.thrust)
     return k.times(members.unit)
@@ -45,7 +40,7 @@ class UnderLoad:
     def fixed_end_forces(self) -> Floats:
         """(3, ...): the forces that go with `stiffness` when the three rotations are zero."""
         still = np.zeros((3, 1, 1))
-        if (self._members.fixity == 1).all():
+        if self._members.springs.rigid:
             return self.forces(still, still[:2])[:3]
         forces = self.forces(still, self.turns(still))[:3]
         forces[:2] *= holds_joints(self._members)  # exactly zero at a pin
@@ -93,8 +88,8 @@ class UnderLoad:
         """(2, ...): of linear connections. The members must be below their own first roots."""
         members, k = self._members, self._core.stiffness
         first, second = -self.forces(rotations, np.zeros((2, 1, 1)))[3:] / members.unit
-        (ra, rb), (fa, fb) = 3 * members.fixity, 1 - members.fixity
-        scale = 1 / spring_pivot(k, self._core.determinant, members.fixity)
+        (ra, rb), (fa, fb) = members.springs.R, members.springs.F
+        scale = 1 / members.springs.pivot(k, self._core.determinant)
         return stack(
             fa * ((fb * k.bb + rb) * first - fb * k.ab * second) * scale,
             fb * ((fa * k.aa + ra) * second - fa * k.ab * first) * scale,

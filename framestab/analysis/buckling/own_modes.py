@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from framestab._types import Floats, Ints, Mask
-from framestab.analysis.buckling.higher_roots import all_roots
 from framestab.analysis.buckling.modes import Eigenspace
 from framestab.analysis.buckling.participation import members_in
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.root_count import Root, count, shapes_at
+from framestab.analysis.buckling.roots.higher import all_roots
 from framestab.analysis.structure.numbering import Structure
 from framestab.element.members import Actions
 from framestab.errors import ModelError
@@ -25,47 +25,50 @@ _EULER_RANGE = 8.0  # times the Euler load; the peak of a varying force seldom n
 @dataclass(frozen=True)
 class OwnModes:
     compression: Floats  # (members,): the largest in each at its own mode; NaN if it has none
-    roots: tuple[Root | None, ...]  # of those modes
+    roots: dict[int, Root]  # of those modes, by member
     number: Ints  # of each one's mode, from 1; 0 if it has none
-    pin_ended: Mask  # those whose own mode is Euler's
     missing: Ints  # the compressed members for which the search gave up
-    searched: int  # modes
-    reached: float  # the factor of the last of them
+    searched: int = 0  # modes
+    reached: float = 0.0  # the factor of the last of them
 
     @classmethod
     def none(cls, members: int) -> "OwnModes":
-        zeros = np.zeros(members, np.intp)
-        return cls(np.full(members, np.nan), (None,) * members, zeros, zeros > 0, zeros[:0], 0, 0.0)
+        return cls(np.full(members, np.nan), {}, np.zeros(members, np.intp), np.empty(0, np.intp))
 
 
 def own_modes(prestressed: Prestressed, first: Root, space: Eigenspace) -> OwnModes:
-    """`space` holds the modes of the `first` root."""
-    arrays = prestressed.structure.arrays
-    compressed = (prestressed.compression(first.value) > 0)[:, 0] & ~np.isnan(
-        arrays.euler_load[:, 0]
-    )
-    own = _euler_modes(prestressed, first, compressed & _pin_ended(prestressed.structure))
-    compression, roots, number = own.compression, list(own.roots), own.number
-    waiting, passed, root = compressed & ~own.pin_ended, 0, first
+    """`space` holds the modes of the `first` root.
+
+    A pin-ended member does not count a mode in which it only leans. Under a uniform force its own
+    mode is Euler's, and needs no search.
+    """
+    structure = prestressed.structure
+    least, most = (x[:, 0] for x in structure.members.force_range(prestressed.actions(first.value)))
+    compressed = (most > 0) & np.isfinite(structure.arrays.euler_load[:, 0])
+    pin_ended = compressed & _pin_ended(structure)
+    own = _euler_modes(prestressed, first, pin_ended, uniform=least == most)
+    waiting = compressed & ~(pin_ended & ((least == most) | (prestressed.growth()[:, 0] <= 0)))
+    passed, root = 0, first
 
     def record(root: Root, space: Eigenspace) -> None:
-        at_root = prestressed.compression(root.value)[:, 0]
-        found = np.flatnonzero(members_in(space) & waiting & (at_root > 0))
-        compression[found], number[found], waiting[found] = at_root[found], passed + 1, False
-        for member in found:
-            roots[member] = root
+        compression = prestressed.compression(root.value)[:, 0]
+        found = members_in(space, by_bending=pin_ended) & waiting & (compression > 0)
+        own.compression[found], own.number[found] = compression[found], passed + 1
+        own.roots.update(dict.fromkeys(np.flatnonzero(found).tolist(), root))
+        waiting[found] = False
 
     record(first, space)
-    most = min(_MODES_A_MEMBER * len(waiting), _EFFORT // len(waiting))
-    most = int(np.clip(most, _FEWEST_MODES, _MOST_MODES))
-    for root, multiplicity, shapes in all_roots(prestressed, first, most) if waiting.any() else ():
+    allowed = min(_MODES_A_MEMBER * len(waiting), _EFFORT // len(waiting))
+    allowed = int(np.clip(allowed, _FEWEST_MODES, _MOST_MODES))
+    roots = all_roots(prestressed, first, allowed) if waiting.any() else ()
+    for root, multiplicity, shapes in roots:
         if passed:
             record(root, shapes or shapes_at(prestressed, root, passed))
         passed += multiplicity
         if not waiting.any():
             break
-    missing = np.flatnonzero(waiting)
-    return replace(own, roots=tuple(roots), missing=missing, searched=passed, reached=root.value)
+    missing = np.flatnonzero(compressed & np.isnan(own.compression))
+    return replace(own, missing=missing, searched=passed, reached=root.value)
 
 
 def _pin_ended(structure: Structure) -> Mask:
@@ -81,25 +84,24 @@ def _pin_ended(structure: Structure) -> Mask:
     return pinned
 
 
-def _euler_modes(prestressed: Prestressed, first: Root, chosen: Mask) -> OwnModes:
-    """Of some pin-ended members. One whose force does not grow has a K_own, but no mode."""
+def _euler_modes(prestressed: Prestressed, first: Root, chosen: Mask, uniform: Mask) -> OwnModes:
+    """The forces that buckle some pin-ended members, and the modes of those whose force is
+    `uniform` and grows.
+    """
     own = OwnModes.none(len(chosen))
     if not chosen.any():
         return own
     at_first = prestressed.actions(first.value)
     buckling = _euler_compression(prestressed.structure, at_first, chosen[:, None])[:, 0]
-    chosen = chosen & np.isfinite(buckling)
     now, growth = prestressed.compression(first.value)[:, 0], prestressed.growth()[:, 0]
-    roots, numbers = list(own.roots), dict[float, int]()
-    for member in np.flatnonzero(chosen & (growth > 0)):
+    numbers: dict[str, int] = {}  # equal members share a count
+    for member in np.flatnonzero(chosen & uniform & (growth > 0)).tolist():
         factor = first.value + float((buckling[member] - now[member]) / growth[member])
-        roots[member] = root = Root(factor, factor * (1 - _MARGIN), factor * (1 + _MARGIN))
-        key = float(f"{factor:.11g}")
-        if key not in numbers:
+        own.roots[member] = root = Root(factor, factor * (1 - _MARGIN), factor * (1 + _MARGIN))
+        if (key := f"{factor:.11g}") not in numbers:
             numbers[key] = _first_mode_at(prestressed, root)
         own.number[member] = numbers[key]
-    compression = np.where(chosen, buckling, np.nan)
-    return replace(own, compression=compression, roots=tuple(roots), pin_ended=chosen)
+    return replace(own, compression=buckling)
 
 
 def _euler_compression(structure: Structure, actions: Actions, chosen: Mask) -> Floats:

@@ -31,10 +31,12 @@ def _among_largest(values: Floats) -> Mask:
     return (values > 0) & (values >= _TAKES_PART * values.max(axis=0))
 
 
-def members_in(space: Eigenspace) -> Mask:
-    """(members,): those that take part in a root's modes."""
+def members_in(space: Eigenspace, by_bending: Mask | bool = False) -> Mask:
+    """(members,): those that take part in a root's modes. For some, only bending may count."""
     space = space.orthonormal()
-    return takes_part(space.work().sum(axis=1), space.bending_energy().sum(axis=1))
+    work, energy = space.work().sum(axis=1), space.bending_energy().sum(axis=1)
+    bent = energy >= _TAKES_PART * np.maximum(energy.max(), work.max())
+    return np.where(by_bending, bent, takes_part(work, energy))
 
 
 def governing_members(critical: Critical) -> Mask:

@@ -3,15 +3,10 @@
 import numpy as np
 
 from framestab._types import Floats
-from framestab.analysis.buckling.lowest_root import lowest_roots
 from framestab.analysis.buckling.prestress import Prestressed
-from framestab.analysis.buckling.status import (
-    FALSE_SUPPORT,
-    SLIGHT_KINK,
-    Critical,
-    Status,
-    critical,
-)
+from framestab.analysis.buckling.roots.lowest import lowest_roots
+from framestab.analysis.buckling.status import Critical, Status, critical
+from framestab.analysis.structure.constraints import FALSE_SUPPORT, SLIGHT_KINK
 from framestab.analysis.structure.first_order import FirstOrder, loaded_unattached
 from framestab.analysis.structure.mechanism import free_motion
 from framestab.analysis.structure.numbering import Structure, structure_of
@@ -121,7 +116,7 @@ def _misfit(prestressed: Prestressed) -> Problem:
 def _buckled(first_order: FirstOrder, prestressed: Prestressed) -> Problem:
     alone = Prestressed(prestressed.structure, first_order.alone(), prestressed.fixed)
     start = first_order.factors, first_order.diagonal, first_order.softest
-    return overloaded(lowest_roots(alone, alone.ceiling(), *start).value[0])
+    return overloaded(lowest_roots(alone, np.fmin(alone.ceiling(), 1.0), *start).value[0])
 
 
 def overloaded(share: float) -> Problem:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framestab.analysis.buckling import text
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.refusals import slack_names
 from framestab.analysis.buckling.shapes import Mode
 from framestab.analysis.buckling.solution import Solution
+from framestab.analysis.buckling.words import tables
 from framestab.analysis.read_only import ReadOnly, by_name
 from framestab.errors import ModelError, Problem, unknown
 from framestab.model.frame import Frame
@@ -204,23 +204,23 @@ class Buckling:
 
     def headlines(self) -> list[str]:
         """A line for each load factor."""
-        return list(text.headlines(self._solution))
+        return list(tables.headlines(self._solution))
 
     def tables(self) -> list[Table]:
         """The members as they are printed, and the segments if a member has several."""
         if not self.load_factors:
             return []
-        members = text.member_table(self._solution, self.frame.units, self.own)
-        segments = text.segment_table(self._solution, self.frame.units)
+        members = tables.member_table(self._solution, self.frame.units, self.own)
+        segments = tables.segment_table(self._solution, self.frame.units)
         return [members] if segments is None else [members, segments]
 
     def remarks(self) -> list[str]:
         """How to read the tables, and then the notes."""
-        return [*(text.hints(self._solution, self.own) if self.load_factors else ()), *self.notes]
+        return [*(tables.hints(self._solution, self.own) if self.load_factors else ()), *self.notes]
 
     def __str__(self) -> str:
-        tables = (plain_table(*table) for table in self.tables())
-        parts = ["\n".join(self.headlines()), *tables, *map(wrapped, self.remarks())]
+        printed = (plain_table(*table) for table in self.tables())
+        parts = ["\n".join(self.headlines()), *printed, *map(wrapped, self.remarks())]
         return "\n\n".join(parts).strip()
 
     def __repr__(self) -> str:

@@ -74,7 +74,7 @@ class Solution:
     @cached_property
     def own(self) -> OwnModes:
         """Each compressed member's lowest mode."""
-        if not self.roots:
+        if not self.roots or self.first_order:  # a loading path has no higher modes
             return OwnModes.none(len(self.K))
         return own_modes(self.prestressed, self.roots[0], self.first_space)
 
@@ -89,7 +89,6 @@ class Solution:
 
     def own_shape(self, member: int) -> Mode:
         root = self.own.roots[member]
-        assert root is not None
         space = shapes_at(self.prestressed, root, int(self.own.number[member]) - 1)
         return scaled_mode(self.arrays, space, int(space.work()[member].argmax()), self.steps)
 

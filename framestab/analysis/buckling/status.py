@@ -6,17 +6,14 @@ from enum import IntEnum
 import numpy as np
 
 from framestab._types import Floats, Ints
-from framestab.analysis.buckling.lowest_root import lowest_roots, passed_own_root, some_cases
 from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.roots.lowest import lowest_roots, passed_own_root, some_cases
+from framestab.analysis.structure.constraints import FALSE_SUPPORT
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure
 from framestab.analysis.structure.slack import slack_structures
 
 _NO_ANSWER = 0.05  # bounds further apart than this share say nothing that could be used
-
-# Members without area are a fair model of real ones only where a kink between them is well above
-# their radius of gyration over their length, 0.003 to 0.03. Below the second it is a typing error.
-SLIGHT_KINK, FALSE_SUPPORT = 0.03, 1e-3
 
 
 class Status(IntEnum):

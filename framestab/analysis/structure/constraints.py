@@ -4,7 +4,7 @@ Each constraint is eliminated exactly: the nodes' displacements are a sparse com
 remaining unknowns, and no large stiffness stands in for a rigid member.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -18,6 +18,10 @@ from framestab.model.cases import stack
 
 # A pivot chosen for the first case serves another if it is at least this share of its row there.
 _PIVOT_SHARE = 0.02
+
+# Members without area are a fair model of real ones only where a kink between them is well above
+# their radius of gyration over their length, 0.003 to 0.03. Below the second it is a typing error.
+SLIGHT_KINK, FALSE_SUPPORT = 0.03, 1e-3
 
 Row: TypeAlias = dict[int, Floats]
 
@@ -112,9 +116,11 @@ def _solve_constraints(
     slightest, where = np.inf * one, 0
     solved: dict[int, Row] = {}  # each eliminated column as a combination of free ones
     users: defaultdict[int, set[int]] = defaultdict(set)  # the reverse of that
-    for first, last in zip(constraints.starts[:-1], constraints.starts[1:], strict=True):
+    waiting = deque((index, False) for index in range(constraints.shape[0]))
+    while waiting:
+        index, put_off = waiting.popleft()
         row: Row = {}
-        for entry in range(first, last):
+        for entry in range(constraints.starts[index], constraints.starts[index + 1]):
             column = int(constraints.columns[entry])
             _add(row, constraints.values[entry], solved.get(column, {column: one}))
         if not row:
@@ -124,11 +130,14 @@ def _solve_constraints(
         if largest[0] <= CANCELLED:  # the constraint repeats others in the first case
             served &= largest <= CANCELLED
             continue
+        added = sizes.sum(axis=0)  # along a line of members, the sum of its kinks
+        if added[0] < SLIGHT_KINK and not put_off:  # a later member may hold that node properly
+            waiting.append((index, True))
+            continue
         pivot = min(
             (column for column, value in row.items() if abs(value[0]) >= 0.2 * largest[0]),
             key=lambda column: (len(users[column]), -abs(row[column][0]), -column),
         )
-        added = sizes.sum(axis=0)  # along a line of members, the sum of its kinks
         if added[0] < slightest[0]:
             where = list(row)[sizes[:, 0].argmax()]
         slightest = np.minimum(slightest, added)

@@ -17,7 +17,7 @@ from framestab.model.reading.reader import Model
 from framestab.model.reading.validation import keyword
 from framestab.text import listed, quoted
 
-__all__ = ["NAMES", "Doubt", "doubts"]
+__all__ = ["NAMES", "Doubt", "doubts", "is_silenced"]
 
 NAMES = (
     "lone-node",
@@ -31,6 +31,7 @@ NAMES = (
     "unused-connections",
     "unused-case",
     "weightless",
+    "kink",
 )
 _WORDED = 3  # doubts of one kind that are given in full
 _NEARLY_PINNED = 0.001
@@ -46,6 +47,11 @@ def doubts(model: Model, arrays: FrameArrays) -> tuple[Doubt, ...]:
     )
     kept = (d for d in found if not any((d.name, s) in silenced for s in ("", *d.subjects)))
     return tuple(d for _, same in groupby(kept, lambda d: d.name) for d in _folded(list(same)))
+
+
+def is_silenced(model: Model, doubt: Doubt) -> bool:
+    """For a doubt that only an analysis can raise."""
+    return not _silenced(model).isdisjoint((doubt.name, each) for each in ("", *doubt.subjects))
 
 
 def _silenced(model: Model) -> set[tuple[str, str]]:

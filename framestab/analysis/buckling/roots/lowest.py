@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from framestab._types import Floats, Ints, Mask, PerCase
-from framestab.analysis.buckling.neighbours import interpolated, pilot_cases
 from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.roots.neighbours import interpolated, pilot_cases
 from framestab.analysis.linalg.factorisation import Factors
 from framestab.analysis.structure.first_order import EPSILON
 from framestab.analysis.structure.numbering import dot

@@ -1,4 +1,4 @@
-"""A buckling solution in words and as a table."""
+"""A buckling solution as headlines, tables and the hints that go with them."""
 
 from collections.abc import Iterator
 
@@ -83,16 +83,6 @@ def hints(solution: Solution, own: bool) -> Iterator[str]:
             "A member with a small share is only carried along: its large K reflects a small "
             "force, not a weak restraint. --own (own=True in Python) gives each member's K at "
             "the lowest mode in which it takes part."
-        )
-
-
-def own_notes(solution: Solution) -> Iterator[str]:
-    own = solution.own
-    if len(own.missing):
-        names = listed(solution.arrays.member_names[index] for index in own.missing)
-        yield (
-            f"The search for K_own gave up after {own.searched} modes, at load factor "
-            f"{own.reached:.4g}. These compressed members take part in none of them: {names}."
         )
 
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from framestab._types import Floats
 from framestab.analysis.buckling.cutting import Pieces, cut, piece_counts
-from framestab.analysis.buckling.lowest_root import HALF_WIDTH
 from framestab.analysis.buckling.modes import Eigenspace, eigenspace
-from framestab.analysis.buckling.polishing import Polisher
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.root_count import MOST_SHAPES, Root, count
+from framestab.analysis.buckling.roots.lowest import HALF_WIDTH
+from framestab.analysis.buckling.roots.polishing import Polisher
 
 _AT_ONCE = 16  # roots in one range; more would strain the linearisation
 _BELOW_FIRST = 0.97  # where the first range starts

@@ -1,0 +1,1 @@
+"""A buckling solution as people read it."""
