@@ -183,7 +183,11 @@ class Isolated:
         if columns.cases > 1:
             return Estimate(K)
         sprung = ~columns.braced & (columns.spring > 0)
-        notes = note_on(columns, columns.leaning, f"{LEANING} Their load on the others is ignored.")
+        bending = columns.leaning & ~columns.bar
+        notes = note_on(columns, bending, f"{LEANING} Their load on the others is ignored.")
+        notes += note_on(
+            columns, columns.leaning & columns.bar, "The leaning load on {} is ignored."
+        )
         notes += note_on(columns, sprung, "Lateral springs are ignored for {}.")
         R = columns.restraint(v, demand)
         steps = {

@@ -65,7 +65,11 @@ def _on_the_line(level: float, moment: str) -> str:
 def _linear(columns: Columns) -> Estimate:
     chart = _CHART(columns)
     return replace(
-        chart, notes=["With linear connections, this is the alignment chart.", *chart.notes]
+        chart,
+        notes=[
+            "With linear connections between members, this is the alignment chart.",
+            *chart.notes,
+        ],
     )
 
 

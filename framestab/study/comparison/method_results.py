@@ -71,11 +71,14 @@ def method_results(
             result = MethodResult(notes=(reason,))
         else:
             result = _against_limit(_scored(method, outcome, reference), level, exact.load_factor)
+            if any(len(placed.nodes) for placed in reading.arrays.laws):
+                result = _noted(result, _ON_SUPPORTS)
         results[method.label] = result
     return results
 
 
 _INITIAL = "Takes each connection's initial stiffness."
+_ON_SUPPORTS = "A nonlinear support has no beam line, and keeps its initial stiffness."
 
 
 def _noted(result: MethodResult, *notes: str) -> MethodResult:

@@ -6,7 +6,7 @@ Floors are numbered i from the lowest, and column lines and bays j from the left
     H, hi        The story height, and a factor on that of story i.
     Wj           A bay's width.
     Ic, cj, si   A column's I, and factors on it by line and by story.
-    taper        A column's I goes with the number of floors that it carries, to this power.
+    taper        A column's I and a diagonal's area go with the floors above, to this power.
     Ib, bi       A beam's I, and a factor on it by floor; in a single story, by bay.
     pj, qi       Factors on the load of each joint, by line and by floor.
     base         The stiffness of each base, in its column's EI/L.
@@ -81,8 +81,10 @@ class Building:
         return [" + ".join(f"W{k}" for k in range(1, j)) or 0, f"H * ({heights})" if i else 0]
 
     def _column_I(self, i: int, j: int) -> str:
-        taper = f" * {self.stories + 1 - i} ** taper" if "taper" in self.ranges else ""
-        return self._times("Ic", f"c{j}", f"s{i}") + taper
+        return self._times("Ic", f"c{j}", f"s{i}") + self._taper(i)
+
+    def _taper(self, i: int) -> str:
+        return f" * {self.stories + 1 - i} ** taper" if "taper" in self.ranges else ""
 
     def _section(self, I: str, radius: float) -> dict[str, str]:
         return {"E": "E", "I": I} | ({"A": f"{I} / {radius}**2"} if self.stretches else {})
@@ -97,7 +99,9 @@ class Building:
             keys = self._section(I, _BEAM_RADIUS) | self._connections(j)
             members[f"b{i}_{j}"] = member(f"n{i}_{j}", f"n{i}_{j + 1}", **keys)
         if "Ad" in self.ranges:
-            members[f"d{i}"] = member(f"n{i - 1}_1", f"n{i}_2", E="E", A="Ad", bar=True)
+            members[f"d{i}"] = member(
+                f"n{i - 1}_1", f"n{i}_2", E="E", A=f"Ad{self._taper(i)}", bar=True
+            )
         return members
 
     def _connections(self, j: int) -> dict[str, Any]:

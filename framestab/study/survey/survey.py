@@ -15,7 +15,7 @@ from framestab.study.sweeps.chunks import progress_bar, sendable, workers_may_st
 from framestab.study.sweeps.inputs.cases import check_count, checked_seed
 from framestab.text import listed
 
-_EFFORT = Effort(starts=3, rounds=16, finest=5e-3)
+_EFFORT = Effort(starts=4, rounds=30, finest=2e-3)
 _MOST_FRAMES = limits.VALUES_IN_MEMORY // 100  # of a family, each with about that many values
 
 
