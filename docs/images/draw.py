@@ -87,13 +87,13 @@ def axes() -> Figure:
         arc = 14 * np.column_stack([np.cos(turn), np.sin(turn)])
         panel.symbol(arc, origin, 0, RED)
         panel.symbol([(-5, 2), (0, 0), (-5, -2)], origin + arc[-1], 68, RED)
-        write(panel, origin + (0, -14), "rz, mz", -90, RED)
+        write(panel, np.add(origin, (0, -14)), "rz, mz", -90, RED)
         members.draw_frame(panel)
         slope = np.degrees(np.arctan2(*(end - start)[::-1]))
         middle = (start + end) / 2 + (-16, 6)
         arrow(panel, middle, slope, "", BLUE)
         arrow(panel, middle, slope + 90, "local y", BLUE)
-        write(panel, middle + (28, 20), "local x", 90, BLUE)
+        write(panel, np.add(middle, (28, 20)), "local x", 90, BLUE)
         write(panel, start, "from\n(start)")
         write(panel, end, "to\n(end)", 0)
 
@@ -135,7 +135,7 @@ def gallery(kinds: dict[str, Any], across: int, loads: Any = (), supports: Any =
     """Level members in rows, each with its caption beneath."""
     nodes, entries = {}, {}
     for index, (caption, keys) in enumerate(kinds.items()):
-        x, y = 6.5 * (index % across), -(3 if supports else 1.6) * (index // across)
+        x, y = 6.5 * (index % across), -(3.3 if supports else 1.6) * (index // across)
         rise = keys.pop("rise", 0)
         nodes |= {f"a{index}": [x, y], f"b{index}": [x + 4, y + rise]}
         entries[caption] = member(f"a{index}", f"b{index}", **{"section": "light"} | keys)

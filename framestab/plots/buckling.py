@@ -20,7 +20,7 @@ from framestab.text import number
 
 _MOST_PANELS = 12
 _EVERY_K = 8  # compressed members, up to which those that do not govern have their K too
-_MOST_K = 20  # values in one picture
+_MOST_K, _MOST_LEADERS = 20, 5  # values in one picture, and in the margin of a small one
 IDLE_K = 10  # a larger K only says that the member has next to no force
 _SWAYS = 0.8  # of its largest displacement, if a mode moves a node sideways as far
 _COLOURS = ("share", "K")
@@ -81,10 +81,11 @@ def _first_mode(result: Buckling, colour: str, panel: Panel) -> None:
     governing = governing or ranked[:1]
     carried = [name for name in ranked if name not in governing and K[name] < IDLE_K]
     if len(governing) + len(carried) > _EVERY_K:
-        which = f"{_MOST_K} of the {len(governing)}" if len(governing) > _MOST_K else "the"
-        if carried or len(governing) > _MOST_K:
+        most = _MOST_LEADERS if panel.tight else _MOST_K
+        which = f"{most} of the {len(governing)}" if len(governing) > most else "the"
+        if carried or len(governing) > most:
             panel.notes.append(f"K is given for {which} compressed members that govern the mode.")
-        governing, carried = governing[:_MOST_K], []
+        governing, carried = governing[:most], []
     elif carried:
         panel.notes.append("A grey K is that of a member which takes little part in this mode.")
     labels = {name: f"K={K[name]:.2f}" for name in governing + carried}

@@ -37,10 +37,12 @@ def plot_frame(frame: Frame) -> Figure:
         >>> figure = plot_frame(framestab.load("steel-frame"))
     """
     require_frame(frame)
-    return model_figure(frame)
+    model, cases = model_painters(frame)
+    return frame_figure(frame, model, smaller=cases, all_labelled=True)
 
 
-def model_figure(frame: Frame, title: str | None = None, height: float | None = None) -> Figure:
+def model_painters(frame: Frame) -> tuple[list[Painter], list[Painter]]:
+    """Those of the frame and its free motion, and those of its load cases."""
     loads = internals(frame).model.loads
     cases = dict.fromkeys(load.case for load in loads)
     # The sum of the cases is a load that the frame never carries.
@@ -48,10 +50,7 @@ def model_figure(frame: Frame, title: str | None = None, height: float | None = 
     painters: list[Painter] = [partial(_model, [] if apart else loads)]
     if mechanism := mechanism_of(frame):
         painters.append(partial(_free_motion, *mechanism))
-    smaller = [partial(_case, case) for case in cases if apart]
-    return frame_figure(
-        frame, painters, title=title, height=height, smaller=smaller, all_labelled=True
-    )
+    return painters, [partial(_case, case) for case in cases if apart]
 
 
 def _model(loads: list[Load], panel: Panel) -> None:
@@ -78,7 +77,7 @@ def _mark_doubts(panel: Panel) -> None:
     panel.markers(panel.nodes[nodes], "node in a warning", **_MARK)
     panel.lines(list(panel.chords[marked]), PURPLE, 7, 0.3, alpha=0.4, zorder=1)
     if marked:
-        panel.key("member in a warning", color=PURPLE, lw=7, alpha=0.4)
+        panel.key("member in a warning", color=PURPLE, lw=7, alpha=0.4, solid_capstyle="butt")
     panel.first_names.update(name for doubt in doubts for name in (*doubt.nodes, *doubt.members))
     problems = [doubt.problem for doubt in doubts]
     panel.notes += [f"Warning, {p.place}: {p.cause}." for p in problems[:_MOST_WARNINGS]]

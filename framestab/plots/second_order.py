@@ -50,7 +50,9 @@ def _both(result: SecondOrder) -> list[Response]:
 
 
 def _first_order(panel: Panel, curves: list[Floats]) -> None:
-    panel.lines(curves, DARK_GREY, 0.7, 0.2, linestyles=_DASHED, zorder=2.5)
+    panel.lines(
+        members.without_ties(panel, curves), DARK_GREY, 0.7, 0.2, linestyles=_DASHED, zorder=2.5
+    )
     panel.key("first order", color=DARK_GREY, lw=0.7, ls=_DASHED[0])
 
 
@@ -67,12 +69,12 @@ def _shape(result: SecondOrder, panel: Panel) -> None:
     panel.key("second order", color=BLUE, lw=1.8)
     for curves in first:
         _first_order(panel, curves)
-    members.draw_members(panel, second, BLUE, getattr(result, "slack", ()))
+    members.draw_members(panel, second, BLUE, result.slack)
     members.name_nodes(panel, members.node_places(panel, second))
 
 
 def _moments(result: SecondOrder, panel: Panel) -> None:
-    units, slack = panel.units, getattr(result, "slack", ())
+    units, slack = panel.units, result.slack
     largest = max(max(each.max_moment.values()) for each in _both(result))
     if largest <= ROUNDING * panel.arrays.L.max() * max(map(abs, result.compression.values())):
         panel.title = "No member bends"
@@ -85,7 +87,7 @@ def _moments(result: SecondOrder, panel: Panel) -> None:
     second, *first = (_diagrams(panel, each, largest) for each in _both(result))
     members.draw_frame(panel, shades, slack)
     panel.areas(second, shades, alpha=0.25)
-    panel.lines(second, shades, 0.7, 0.3)
+    panel.lines(second, shades, 0.7 * np.array([size > 0 for size in sizes.values()]), 0.3)
     for curves in first:
         _first_order(panel, curves)
     bent = {name: M for name, M in result.max_moment.items() if _SLIGHT * largest < M}

@@ -46,8 +46,8 @@ _PLAIN = (1e-4, 1e9)  # between these sizes a number has no exponent
 ROUNDING = 1e-9  # a value this far below the others of its kind is only rounding
 
 
-def short(value: float | None, digits: int = 3, beside: float = 0.0) -> str:
-    """At least that many significant digits, less zeros after the point; a dash for no value.
+def significant(value: float | None, digits: int = 3, beside: float = 0.0) -> str:
+    """At least that many significant digits; a dash for no value.
 
     A value that is only rounding `beside` a typical one is 0.
     """
@@ -58,8 +58,13 @@ def short(value: float | None, digits: int = 3, beside: float = 0.0) -> str:
     if not _PLAIN[0] <= abs(value) < _PLAIN[1]:
         return f"{value:.{digits}g}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
-    text = f"{value:.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
+    return f"{value:.{decimals}f}"
+
+
+def short(value: float | None, digits: int = 3, beside: float = 0.0) -> str:
+    """The same, without zeros at the end of its decimals."""
+    text = significant(value, digits, beside)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
 class TradeUnits:
@@ -84,6 +89,13 @@ class TradeUnits:
         """The converted value alone. `beside` is in the model's units too."""
         one = self.convert(1.0, quantity)
         return short(None if value is None else value * one, digits, beside * one)
+
+    def result(
+        self, value: float | None, quantity: Quantity, digits: int = 3, beside: float = 0.0
+    ) -> str:
+        """The same with its zeros, which in a table of results show the precision."""
+        one = self.convert(1.0, quantity)
+        return significant(None if value is None else value * one, digits, beside * one)
 
     def text(self, value: float, quantity: Quantity, digits: int = 3) -> str:
         """The converted value with its unit."""

@@ -29,7 +29,7 @@ def by_size(
     known = [value for value in values.values() if value is not None]
     top = max(map(abs, known), default=0) or 1
     low, scale = (-top, _SIGNED) if min(known, default=0) < -1e-3 * top else (0, _HEAT)
-    steps = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, top)
+    steps = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, top)
     ticks = {float(step): text(step) for step in steps if low <= step <= top * (1 + 1e-9)}
     return _colours(panel, values, ColourKey(title, _mapping(Normalize(low, top), scale), ticks))
 

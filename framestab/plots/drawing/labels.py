@@ -19,12 +19,15 @@ _STEP = 0.7  # points between samples: none of the grid's cells, 1 point square,
 _MOST_COVERED = 0.09  # of a label's area that may be lines; one line across its length is more
 _GRAZED = 0.012  # the same for an optional label: it may cross a faint line, but no member
 _ALONG = (0.5, 0.38, 0.62, 0.27, 0.73)  # where on its member a label may stand, the best first
+_LEADER = 14.0  # points from the frame to a label in the margin
+_STEPS = (0.5, -0.5, 1.5, -1.5, 2.5, 3.5, 4.5, -2.5)  # labels by which that may slide along
 _AROUND = (45, 135, -45, -135, 90, 0, 180, -90)  # degrees, likewise
 
 
 class Spot(NamedTuple):
     middle: Floats
     angle: float = 0.0  # degrees
+    leader: Floats | None = None  # (2, 2): a line from the label to what it speaks of
 
 
 # The spots that would suit a text of a given width and height, the best first.
@@ -161,6 +164,22 @@ def beside(curve: Floats, clear: float = 0.0) -> Spots:
     def spots(width: float, height: float) -> Iterator[Spot]:
         for t in _ALONG[:3]:
             yield from around(point_on(curve, t), clear + _GAP, (right, right + 180))(width, height)
+
+    return spots
+
+
+def outside(point: Floats, half: Floats) -> Spots:
+    """In the margin along a frame's longer sides, with a leader. `half` is half the frame's size."""
+    across = int(half[0] > half[1])
+
+    def spots(width: float, height: float) -> Iterator[Spot]:
+        size, near = np.array([width, height]), 1.0 if point[across] > 0 else -1.0
+        out, on = np.eye(2)[across], np.eye(2)[1 - across]
+        for side in (near, -near):
+            for steps in _STEPS:
+                slide = (point @ on + steps * (size @ on + 3 * _CLEARANCE)) * on
+                edge = side * (half[across] + _LEADER) * out + slide
+                yield Spot(edge + side * (size @ out / 2 + 2) * out, 0, np.array([edge, point]))
 
     return spots
 

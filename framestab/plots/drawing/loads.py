@@ -55,7 +55,7 @@ def draw_loads(panel: Panel, entries: Sequence[Load], stated: bool = True) -> No
             painter.draw(arrays.scaled, RED, "load")
             painter.draw(arrays.constant, GREEN, "constant load")
     if drawn[True]:
-        panel.notes.append("proj.: per length of the member's projection across the load.")
+        panel.notes.append('A load marked "proj." is per projected length.')
     for member in np.flatnonzero(panel.arrays.scaled.stated) if stated else ():
         painter.colour, P = RED, panel.arrays.scaled.stated[member, 0]
         painter.on_member(int(member), f"P = {panel.units.text(P, 'force')}")
@@ -105,7 +105,9 @@ class _Painter:
             strained = np.flatnonzero(loads.elongation)
             panel.lines(list(panel.chords[strained]), ORANGE, 6, 0.3, alpha=0.45, zorder=1)
             for member in strained:
-                panel.key("heat or lack of fit", color=ORANGE, lw=6, alpha=0.45)
+                panel.key(
+                    "heat or lack of fit", color=ORANGE, lw=6, alpha=0.45, solid_capstyle="butt"
+                )
                 size = loads.elongation[member, 0]
                 longer = "longer" if size > 0 else "shorter"
                 self.on_member(int(member), f"{units.text(abs(size), 'movement')} {longer}")

@@ -9,17 +9,17 @@ from matplotlib.colors import to_rgba_array
 from numpy.polynomial import polynomial
 
 from framestab._types import Floats, Mask
-from framestab.plots.drawing.labels import Label, along, around, beside, plain, point_on
+from framestab.plots.drawing.labels import Label, along, around, beside, outside, plain, point_on
 from framestab.plots.drawing.panel import Panel
 from framestab.plots.drawing.supports import draw_supports
 from framestab.plots.style import DARK_GREY, GREY, INK, LIGHT, PURPLE
 
 _WIDTH, _BAR_WIDTH = 1.8, 0.9  # points
+_THINNEST = 1.1  # points, at which a colour can still be told
 _DEEPEST = 5.0  # points: half the depth of a taper's deep end
 _REACH = 20  # points: how far the largest displacement is drawn
 _SWAY = 0.07  # the same, as a share of the height of a frame that sways
 _LONGEST_NAME = 24  # letters
-FEW = 40  # members or nodes, up to which a picture of results names every one
 _DASHED, _DOTTED = (0, (5, 2.5)), (0, (1, 2.5))
 _PIN: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": INK, "mew": 0.8, "ms": 4.5}
 _SPRING = _PIN | {"mfc": INK, "mec": "white", "mew": 0.6, "ms": 5.5}
@@ -34,8 +34,14 @@ def draw_frame(panel: Panel, colours: Any = INK, slack: Collection[str] = ()) ->
 
 def draw_outline(panel: Panel) -> None:
     """The frame at rest, as the faint ground of a moved shape."""
-    panel.lines(list(panel.chords), LIGHT, 0.7, weight=0.25, zorder=1.5)
+    panel.lines(without_ties(panel, panel.chords), LIGHT, 0.7, weight=0.25, zorder=1.5)
     draw_supports(panel)
+
+
+def without_ties(panel: Panel, curves: Sequence[Floats] | Floats) -> list[Floats]:
+    """For lines beneath the members, which would fill the dashes of the tension-only ones."""
+    ties = panel.arrays.tension_only
+    return [curve for index, curve in enumerate(curves) if ties is None or not ties[index]]
 
 
 def moved(panel: Panel, displacements: Iterable[Floats], sways: bool = False) -> list[Floats]:
@@ -43,7 +49,8 @@ def moved(panel: Panel, displacements: Iterable[Floats], sways: bool = False) ->
 
     A frame that `sways` as a whole is moved further, or a tall one would seem to stand still.
     """
-    reach = max(_REACH * max(panel.zoom, 0.7), _SWAY * np.ptp(panel.nodes[:, 1]) if sways else 0)
+    far = min(_SWAY * np.ptp(panel.nodes[:, 1]), panel.lengths.max() / 2)  # not to the next column
+    reach = max(_REACH * max(panel.zoom, 0.5), far if sways else 0)
     pairs = zip(panel.chords, displacements, strict=True)
     return [np.linspace(start, end, len(each)) + reach * each for (start, end), each in pairs]
 
@@ -58,7 +65,7 @@ def draw_members(
     ties = nothing if arrays.tension_only is None else arrays.tension_only
     loose = np.isin(arrays.member_names, list(slack))
     for name, chosen, width, dashes in [
-        ("", ~bars, _WIDTH, "-"),
+        ("", ~bars, _WIDTH if panel.crowded else max(_WIDTH, _THINNEST / panel.zoom), "-"),
         ("bar", bars & ~ties, _BAR_WIDTH, "-"),
         ("tension only", ties & ~loose, _BAR_WIDTH, _DASHED),
         ("slack", loose, _BAR_WIDTH, _DOTTED),
@@ -142,6 +149,7 @@ def label_members(
 
     `kind` is what to call the labels if some are left out. Those of the `faint` members are grey.
     """
+    half = abs(np.vstack(list(curves))).max(axis=0)
     for rank, (name, value) in enumerate(values.items()):
         curve, clear = curves[panel.member_index[name]], panel.half_depths[panel.member_index[name]]
         one_line, two_lines = (f"{_shown(name)}{gap}{value}".strip() for gap in ("  ", "\n"))
@@ -151,9 +159,12 @@ def label_members(
             (two_lines, along(curve, clear)),
             (one_line, beside(curve, clear)),
         ]
+        if name not in faint:
+            margin = outside(point_on(curve, 0.5), half)
+            wordings = [(one_line, margin)] if panel.tight else [*wordings, (one_line, margin)]
         colour = GREY if name in faint else INK
         panel.label(Label(wordings, kind, rank / len(values) - 2, panel.text_size, colour))
-    if len(curves) <= FEW:
+    if panel.names_all:
         others = [name for name in panel.member_index if name not in values]
         name_members(panel, curves, others, GREY)
 
@@ -167,7 +178,8 @@ def label_greatest(
     panel: Panel, curves: Sequence[Floats] | Floats, values: Mapping[str, str], kind: str, most: int
 ) -> None:
     """As `label_members`, but of a large frame's values only the first few are given."""
-    if len(curves) > FEW and len(values) > most:
+    most = round(most * panel.zoom)
+    if not panel.names_all and len(values) > most:
         panel.notes.append(f"Of {len(values)} {kind}, only the greatest {most} are labelled.")
         values = dict(islice(values.items(), most))
     label_members(panel, curves, values, kind)
@@ -186,7 +198,7 @@ def name_members(
 def name_nodes(panel: Panel, places: Floats, every: bool = False) -> None:
     """In italics. A large frame has only its corners named, unless `every` is asked for."""
     chosen: Iterable[int] = range(len(places))
-    if not every and len(places) > FEW:
+    if not every and not panel.names_all:
         diagonals = panel.nodes @ np.array([(1, 1, -1, -1), (1, -1, 1, -1)])
         first = [panel.node_index[name] for name in panel.first_names & panel.node_index.keys()]
         chosen = sorted({*diagonals.argmax(axis=0), *first})

@@ -19,6 +19,8 @@ from framestab.plots.drawing.labels import LEADING, Label, Room, turned
 from framestab.plots.style import INK
 from framestab.plots.trade_units import TradeUnits
 
+FEW = 40  # members, up to which a picture of results may name every one
+_NAMED = 30  # points: and only if they are this long
 _ROOMY = 55  # points: beside members this long, symbols have their full size
 _CROWDED = 9  # points: beside shorter members, symbols would hide the frame
 _MOST_LABELS = 400  # that are tried; no panel has room for more
@@ -54,6 +56,8 @@ class Panel:
         usual = float(np.median(self.lengths))
         self.zoom = float(np.clip(usual / _ROOMY, 0.35, 1))  # of symbols and line widths
         self.crowded = usual < _CROWDED
+        self.tight = usual < _NAMED  # so that a value beside a member would cover the next one
+        self.names_all = len(self.lengths) <= FEW and not self.tight  # in a picture of results
         self.text_size = 7.5 if usual > _ROOMY else 6.5
 
         self.half_depths = np.zeros(len(self.lengths))  # of the members that are drawn deep
@@ -121,6 +125,10 @@ class Panel:
                 self.left_out[label.kind] += 1
                 continue
             text, spot = found
+            if spot.leader is not None:
+                self.lines([spot.leader], INK, 0.4 / self.zoom, 0.5, zorder=5)
+                dot = {"marker": "s", "ms": 1.6, "color": INK, "transform": self._transform}
+                self.axes.add_line(Line2D(*spot.leader[1:].T, zorder=5, **dot))
             self.axes.text(
                 spot.middle[0],
                 spot.middle[1],

@@ -13,8 +13,7 @@ from matplotlib.lines import Line2D
 from framestab._types import Floats
 from framestab.model.frame import Frame, internals
 from framestab.plots.drawing.labels import LEADING, plain, text_size
-from framestab.plots.drawing.members import FEW
-from framestab.plots.drawing.panel import ColourKey, Panel
+from framestab.plots.drawing.panel import FEW, ColourKey, Panel
 from framestab.plots.style import DARK_GREY, INK, new_figure
 
 Painter: TypeAlias = Callable[[Panel], None]
@@ -22,17 +21,17 @@ Painter: TypeAlias = Callable[[Panel], None]
 # All in points.
 _INCH = 72
 _PAGE = (500.0, 560.0)  # the most that the panels take, unless a width is given
-_MARGIN = 42.0  # on each side of a frame, for its supports, loads and labels
+_MARGIN = np.array([42.0, 30.0])  # beside and above a frame, for its supports, loads and labels
 _HEADROOM = 110.0  # the most that these may take above and below; what is not used is cut off
 _MEMBER, _FRAME = 105.0, 210.0  # a usual member, or else the whole frame, is drawn this long
 _LABELLED = 70.0  # a usual member this long has room for its label
-_NARROWEST = 250.0
+_NARROWEST = 300.0
 _PAD = 6.0
 _BAR = (130.0, 5.0)
 _SMALL = 7.0  # the size of the keys' and notes' text
 _GROWTH = 2.0  # the most that a figure grows past a page
 _SMALLER = 0.55  # the most scale of the smaller panels, over that of the others
-_LONGEST_TEXT = 300  # letters of a title or a note
+_LONGEST_TEXT = 1500  # letters of a title or of the notes
 
 
 class _Group(NamedTuple):
@@ -86,7 +85,9 @@ def frame_figure(
         figure.set_layout_engine("none")
         groups = [painted(painters, page, wanted)]
         if smaller:
-            groups.append(painted(smaller, page, _SMALLER * groups[0].panels[0].scale))
+            groups.append(
+                painted(smaller, page * (1, _SMALLER), _SMALLER * groups[0].panels[0].scale)
+            )
         panels = [panel for group in groups for panel in group.panels]
         natural = min(max(_NARROWEST, *(group.width for group in groups)), page[0])
         sheet = _Sheet(figure, page[0] if width else natural)
@@ -98,8 +99,7 @@ def frame_figure(
         for key in keys.values():
             sheet.colour_bar(key)
         sheet.legend({name: line for panel in panels for name, line in panel.keys.items()})
-        for note in _notes(panels):
-            sheet.text(note, _SMALL, DARK_GREY)
+        sheet.text(" ".join(_notes(panels)), _SMALL, DARK_GREY)
         sheet.close()
         figure.redraw = partial(
             frame_figure, frame, painters, title=title, height=height, smaller=smaller
@@ -124,8 +124,11 @@ def _grid(size: Floats, count: int, page: Floats, wanted: float) -> tuple[int, f
         room = np.maximum(cell - 2 * _MARGIN, 0.55 * cell)
         return min(1 / (size / room).max(), wanted)
 
-    # Panels side by side are easier to compare, and worth a somewhat smaller scale.
-    across = max(range(1, min(count, 4) + 1), key=lambda across: scale(across) * across**0.35)
+    def merit(across: int) -> float:
+        """Panels side by side and in full rows are easier to compare, and worth a smaller scale."""
+        return scale(across) * across**0.35 * (0.8 if count % across else 1)
+
+    across = max(range(1, min(count, 4) + 1), key=merit)
     return across, scale(across)
 
 
@@ -197,18 +200,19 @@ class _Sheet:
             return sum(max(part) for part in np.array_split(widths, columns)) < self.width
 
         columns = next((n for n in range(len(keys), 1, -1) if fits(n)), 1)
+        rows = -(-len(keys) // columns)
         legend = self.figure.legend(
             keys.values(),
             keys,
             loc="center",
-            ncols=columns,
+            ncols=-(-len(keys) // rows),
             fontsize=_SMALL,
             handlelength=1.8,
             columnspacing=1.1,
             handletextpad=0.5,
             labelspacing=0.4,
         )
-        height = 1.5 * _SMALL * -(-len(keys) // columns)
+        height = 1.5 * _SMALL * rows
         self.depth += height
         self._put(legend.set_bbox_to_anchor, 0, self.width, height)
         self.depth += 3
