@@ -16,6 +16,7 @@ from framestab.element.core import Situation
 from framestab.element.curves import Curves
 from framestab.element.cutting import Cut
 from framestab.element.irregular import polynomials as poly
+from framestab.element.irregular.stretches import SLIVER
 from framestab.element.properties import Actions, Imperfection, Properties, fixity_of, properties_of
 from framestab.element.stiffness import Bending
 from framestab.element.under_load import UnderLoad, condensed, holds_joints
@@ -122,6 +123,9 @@ class Members:
         """(parts, 1): the largest compression between two distances (2, parts, 1), in one case."""
         members = self._properties
         low, high = bounds / members.L[member]
+        if not (real := (high - low)[:, 0] > SLIVER).all():  # a part of no length has no force
+            found = self.largest_between(actions, member[real], bounds[:, real])
+            return with_rows(0 * low, np.flatnonzero(real), found)
         parts = members.everywhere.within(member, low, high)
         runs, per_force = parts.runs(np.arange(len(member))), members.rho_per_force[member]
         per_force = per_force * (high - low) ** 2

@@ -15,6 +15,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
 from framestab._types import Floats, Ints, Mask, PerCase, Shared
+from framestab.model.cases import stack
 from framestab.model.connections.laws import Law
 
 DIRECTIONS = ("x", "y", "rz")
@@ -167,11 +168,11 @@ class FrameArrays:
         segments = self.segments
         if segments is None:
             return np.broadcast_to(self.EI, (2, *self.EI.shape))
-        members, first, counts = np.unique(segments.member, return_index=True, return_counts=True)
-        starts, ends = segments.root_EI[0], segments.root_EI.sum(axis=0)
-        own = np.array(
-            [(starts**segments.power)[first], (ends**segments.power)[first + counts - 1]]
-        )
+        members, first = np.unique(segments.member, return_index=True)
+        starts, ends = (x**segments.power for x in (segments.root_EI[0], segments.root_EI.sum(0)))
+        low, high = segments.bounds  # a segment of no length is at neither end
+        at_start, at_end = (low == 0) & (high > 0), (high == self.L[segments.member]) & (high > low)
+        own = np.add.reduceat(stack(starts * at_start, ends * at_end), first, axis=1)
         EI = np.empty((2, len(self.EI), max(self.EI.shape[-1], own.shape[-1])))
         EI[:] = self.EI
         EI[:, members] = own

@@ -228,3 +228,15 @@ def test_a_case_that_does_not_fit_gets_a_status(name, wrong):
     assert list(result["status"].values) == ["ok", "invalid"]
     with pytest.raises(framestab.ModelError):
         frame.with_parameters(**{name: wrong})
+
+
+def test_a_segment_of_no_length_counts_for_nothing():
+    segments = [{"length": "a", "I": I / 9}, {"I": I}]
+    model = column(segments=segments, start={"r": 0.5}) | {"parameters": {"a": 0}}
+    plain, result = buckle(load(column(start={"r": 0.5}))), buckle(load(model))
+    assert (result.load_factor, result.K["column"]) == pytest.approx(
+        (plain.load_factor, plain.K["column"]), rel=EXACT
+    )
+    assert result.to_dict()["members"]["column"]["segments"][0]["effective_length"] is None
+    swept = framestab.sweep(model, {"a": [0, 1]})["exact"].values
+    assert swept[0] == pytest.approx(plain.load_factor, rel=EXACT)

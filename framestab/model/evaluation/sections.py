@@ -181,7 +181,8 @@ class MemberSections:
         )
 
         def least(old: Floats, new: Floats) -> Floats:
-            return with_rows(old, members, np.minimum.reduceat(new, starts))
+            counted = np.where(segments.bounds[1] > segments.bounds[0], new, np.inf)
+            return with_rows(old, members, np.minimum.reduceat(counted, starts))
 
         self.E, self.EI = least(self.E, E), least(self.EI, segments.least_EI)
         self.EA = least(self.EA, Segments.least(segments.EA))
