@@ -21,6 +21,7 @@ SECTIONS = {
         "deep": {"E": E, "d": 0.8, "bf": 0.2, "tf": 0.02, "tw": 0.01},
         "block": {"E": E, "b": 0.2, "h": 0.4},
         "given": {"E": E, "I": I},
+        "speck": {"E": E, "I": 1e-7 * I},
         "soft": {"E": E / 2, "I": I},
         "solid": {"E": E, "I": I, "A": 0.01},
     }
@@ -54,6 +55,7 @@ def on(support):
         (beam(section=["given", "soft"]), "members.beam.section", "differ in E"),
         (beam(section=["given", "solid"]), "members.beam.section", "only one of"),
         (beam(section=["plates", "deep"], taper=3), "members.beam.taper", "varies linearly"),
+        (beam(section=["given", "speck"]), "members.beam", "1,000,000 times"),
         (beam(taper=3), "members.beam.taper", "two sections"),
         (beam(section="plates", tf=0.3), "members.beam", "no I-section"),
         (beam(section="plates", h=0.3), "members.beam", "two ways"),

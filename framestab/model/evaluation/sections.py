@@ -29,6 +29,8 @@ _KINDS = {
     "Fy": values.YIELD_STRESS,
 }
 _GEOMETRY = ("I", "A", "Z", "As")  # in the order of `Geometry`
+_ENDS = np.array([0.0, 1.0])[:, None, None]
+_STEEPEST = 1e6  # beyond this ratio a taper's polynomial keeps under ten digits at its small end
 _BAR_DEPTH = 0.01  # of its length, for the I that stands in where a bar has none
 
 
@@ -46,7 +48,7 @@ class Parts:
         ends = self._given(key)
         following = self._following(key)
         if following.any():
-            outline = self._of_outlines(key, np.array([0.0, 1.0])[:, None, None])
+            outline = self._of_outlines(key, _ENDS)
             ends = np.where(following & (ends == 0), outline, ends) - outline * following.all(
                 axis=0
             )
@@ -165,10 +167,11 @@ class MemberSections:
             [p for index in members for p in self.every[index]], self.numbers
         )
         self._require_plates_fit(parts, member)
-        E, last_E = parts.at("E", np.array([0.0, 1.0])[:, None, None])
+        E, last_E = parts.at("E", _ENDS)
         G = parts.at("G", np.zeros((1, 1, 1)))[0]
         self.numbers.wrong |= ~np.isclose(E, last_E, rtol=1e-12, atol=0).all(axis=0)
         root_I: Floats = parts.terms("I", 5, parts.power)
+        self._require_moderate_tapers(member)
         stand_in = (_BAR_DEPTH * self.L[member]) ** (4 / parts.power)
         root_I = np.where(root_I[0] == 0, np.eye(5, 1)[..., None] * stand_in, root_I)
         self.segments = segments = Segments(
@@ -215,6 +218,17 @@ class MemberSections:
             low[rows] = low[rows - 1] + lengths[rows - 1]
         is_last = np.append(owner[1:] != owner[:-1], True)[:, None]
         return np.minimum(stack(low, np.where(is_last, L, np.roll(low, -1, axis=0))), L)
+
+    def _require_moderate_tapers(self, member: Ints) -> None:
+        ends = stack(*(self.parts.at(key, _ENDS) for key in ("I", "A", "As")))
+        self.numbers.require(
+            (ends.max(axis=1) <= _STEEPEST * ends.min(axis=1)).all(axis=0),
+            lambda row: Problem(
+                f"members.{self.names[member[row]]}",
+                f"the two ends of a taper differ more than {_STEEPEST:,.0f} times in I, A or As",
+                "Check their units, or use several segments.",
+            ),
+        )
 
     def _require_plates_fit(self, parts: Parts, member: Ints) -> None:
         for _, outline, _, rows, sizes in parts.dimensions:
