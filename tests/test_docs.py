@@ -48,7 +48,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_shows_the_real_output(run):
     (shown,) = re.findall(r"^```text\n(.*?)^```$", text_of(PAGES[0]), re.MULTILINE | re.DOTALL)
-    assert shown in run("compare", "two-bay").stdout
+    assert shown in run("solve", "two-bay").stdout
 
 
 def test_the_citation_has_the_version():
