@@ -19,9 +19,10 @@ if TYPE_CHECKING:
     from framestab.analysis.governing import Governing, governing
     from framestab.analysis.load_path.equilibrium import Joint
     from framestab.analysis.load_path.limit import PathLimit
+    from framestab.analysis.response.envelope import Envelope
     from framestab.analysis.response.response import Response
     from framestab.analysis.response.result import SecondOrder
-    from framestab.analysis.second_order import second_order
+    from framestab.analysis.second_order import envelope, second_order
     from framestab.analysis.stiffness_matrix import StiffnessMatrix, stiffness_matrix
     from framestab.design.frame_check.check import check
     from framestab.design.frame_check.result import Check, MemberCheck
@@ -54,9 +55,10 @@ _HOMES = {
     "analysis.governing": ("Governing", "governing"),
     "analysis.load_path.equilibrium": ("Joint",),
     "analysis.load_path.limit": ("PathLimit",),
+    "analysis.response.envelope": ("Envelope",),
     "analysis.response.response": ("Response",),
     "analysis.response.result": ("SecondOrder",),
-    "analysis.second_order": ("second_order",),
+    "analysis.second_order": ("envelope", "second_order"),
     "analysis.stiffness_matrix": ("StiffnessMatrix", "stiffness_matrix"),
     "design.frame_check.check": ("check",),
     "design.frame_check.result": ("Check", "MemberCheck"),
@@ -86,6 +88,7 @@ __all__ = [
     "Buckling",
     "Check",
     "Comparison",
+    "Envelope",
     "Family",
     "Frame",
     "Governing",
@@ -108,6 +111,7 @@ __all__ = [
     "buckle",
     "check",
     "compare",
+    "envelope",
     "from_pynite",
     "governing",
     "load",

@@ -1,19 +1,46 @@
 """`framestab check`."""
 
+from typing import Any
+
 import click
 
 import framestab
 from framestab.cli import choices, common
 from framestab.cli.design import CURVE_HELP
+from framestab.cli.second_order import APPROACHES
+
+
+def _lengths(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+    named = tuple(text if "=" in text else f"*={text}" for text in given)
+    lengths = common.assignments(ctx, option, named)
+    return {name: common.number_or_text(length) for name, length in lengths.items()}
 
 
 @click.command()
 @common.model_options
 @common.combination_option
+@click.option(
+    "--approach",
+    type=APPROACHES,
+    default="effective-length",
+    show_default=True,
+    help="One of AISC 360's two, or that of EN 1993-1-1.",
+)
+@click.option("--curve", default="aisc-360", show_default=True, metavar="NAME", help=CURVE_HELP)
 @click.option("--method", metavar="NAME", help=f"Take K from a method. {choices.METHOD_FORMS}")
 @choices.bracing_options
+@click.option("--own", is_flag=True, help="Take each member's K_own.")
 @click.option("--tau-b", is_flag=True, help="Find K with AISC's inelastic stiffness reduction.")
-@click.option("--curve", default="aisc-360", show_default=True, metavar="NAME", help=CURVE_HELP)
+@click.option(
+    "--out-of-plane",
+    multiple=True,
+    metavar="[MEMBERS=]LENGTH",
+    callback=_lengths,
+    help='The length for buckling out of the plane, as "3 m" or "c*=50%". May be repeated.',
+)
+@common.plot_option("each member's use of its strength")
+@common.width_option
+@common.csv_option("the members")
 @common.json_option
 def check(
     model: str,
@@ -22,23 +49,32 @@ def check(
     method: str | None,
     braced: str | None,
     sway: str | None,
-    tau_b: bool,
-    curve: str,
+    plot: str | None,
+    width: str | None,
+    csv: str | None,
     as_json: bool,
+    **options: Any,
 ) -> None:
-    """Check the axial strength of each compressed member.
+    """Check each member's axial force and second-order bending.
 
-    The members need A and Fy. Every combination is checked unless one is chosen, and K is exact
-    unless a method is.
+    The members need A and Fy, and Z for bending. Every combination is checked unless one is
+    chosen. Lateral-torsional buckling is not checked.
 
     \b
-    Example:
+    Examples:
       framestab check steel-frame --tau-b
+      framestab check steel-frame --approach en --curve en-b
     """
+    common.check_figures(model, plot)
+    common.check_tables(model, csv)
     chosen = None if method in (None, "exact") else choices.read_method(str(method))
     bracing = choices.read_bracing(braced, sway)
     frame = common.load_with_combinations(model, settings)
     if combination is not None:
         frame = frame.with_combination(combination)
-    result = framestab.check(frame, chosen, curve=curve, tau_b=tau_b, braced=bracing)
+    result = framestab.check(frame, chosen, braced=bracing, **options)
     common.show(result, as_json, frame.title)
+    if csv:
+        common.write_tables(csv, result.rows())
+    if plot:
+        framestab.plots.save_figure(framestab.plots.plot_check(result), plot, width)

@@ -77,12 +77,6 @@ def aisc_360(x: Floats) -> Floats:
     return np.where(x <= 1.5, 0.658 ** (x**2), 0.877 / np.maximum(x, 1.5) ** 2)
 
 
-def stiffness_reduction(share: ArrayLike) -> Floats:
-    """tau_b of a member that carries this share of its yield load (AISC 360, Eq. C2-2)."""
-    p = np.clip(share, 0.5, 1)
-    return 4 * p * (1 - p)
-
-
 class Curve(NamedTuple):
     """A column curve, with the resistance factor that goes with it."""
 

@@ -5,7 +5,7 @@ from framestab.plots.buckling import plot_determinant, plot_modes
 from framestab.plots.check import plot_check
 from framestab.plots.columns import plot_load_deflection, plot_strength_curve
 from framestab.plots.comparison import plot_errors
-from framestab.plots.connections import plot_beam_lines, plot_fits, plot_law
+from framestab.plots.connections import plot_beam_lines, plot_connection_paths, plot_fits, plot_law
 from framestab.plots.frame import plot_frame
 from framestab.plots.second_order import plot_path, plot_second_order
 from framestab.plots.style import save_figure
@@ -15,6 +15,7 @@ from framestab.plots.sweeps import plot_sweep
 __all__ = [
     "plot_beam_lines",
     "plot_check",
+    "plot_connection_paths",
     "plot_determinant",
     "plot_errors",
     "plot_fits",

@@ -30,7 +30,7 @@ def plot_check(result: Check) -> Figure:
 
 
 def paint_use(result: Check, panel: Panel) -> None:
-    uses = {name: member.utilisation for name, member in result.members.items()}
+    uses = {name: member.used for name, member in result.members.items()}
     members.draw_frame(panel, colours.by_use(panel, uses))
     if len(uses) < len(panel.member_index):
         panel.key("not checked", color=LIGHT, lw=1.8)

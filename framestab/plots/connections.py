@@ -1,6 +1,7 @@
 """Moment-rotation curves, with test data or with beam lines."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,17 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from framestab._types import Floats
+from framestab.analysis.buckling.result import Buckling
+from framestab.analysis.load_path.loading import ConnectionPath
+from framestab.analysis.response.result import SecondOrder
+from framestab.errors import ModelError, Problem
 from framestab.methods.frame_view.beam_lines import BeamLines
 from framestab.model.connections.fitting import Fits, tidied
 from framestab.model.connections.laws import CurveLaw, Law, ModelLaw
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
 
 _MOST_PANELS = 12
+_LEAST_SPAN = 1.0  # mrad, so that rounding is not magnified
 
 
 def plot_law(law: Law, rotations: ArrayLike, moments: ArrayLike, unit: str = "") -> Figure:
@@ -77,7 +83,7 @@ def _over_data(laws: Mapping[str, Law], t: Floats, M: Floats, unit: str) -> Figu
 
 def plot_beam_lines(result: BeamLines) -> Figure:
     """A panel for each law, with the beam lines of the ends that have it."""
-    found, unit = result._found[:_MOST_PANELS], "\u00b7".join(result.frame.units or ())
+    found, unit = result.crossings[:_MOST_PANELS], "\u00b7".join(result.frame.units or ())
     across = min(len(found), 2)
     down = -(-len(found) // across)
     with new_figure(5.5 if across == 1 else 7.5, 0.8 + 3 * down) as figure:
@@ -100,6 +106,63 @@ def plot_beam_lines(result: BeamLines) -> Figure:
         handles, labels = figure.axes[0].get_legend_handles_labels()
         figure.legend(handles, labels, loc="outside lower center", ncols=3)
     return figure
+
+
+def plot_connection_paths(result: SecondOrder | Buckling) -> Figure:
+    """Each nonlinear connection's path on its curve, from the unloaded frame on.
+
+    Args:
+        result: What `second_order` or `buckle` returned for a frame with such connections.
+
+    Returns:
+        The figure. Of more than twelve connections, those that turn furthest are shown.
+
+    Example:
+        >>> import framestab
+        >>> figure = plot_connection_paths(framestab.buckle(framestab.load("softening")))
+    """
+    painters = connection_painters(result)
+    if not painters:
+        cause = "this result comes from no loading path"
+        raise ModelError(Problem("", cause, "Solve a model with nonlinear connections."))
+    across = min(len(painters), 2 if len(painters) <= 4 else 3)
+    down = -(-len(painters) // across)
+    with new_figure(1.5 + 2 * across, 0.9 + 1.9 * down) as figure:
+        for index, paint in enumerate(painters, 1):
+            paint(figure.add_subplot(down, across, index))
+        count = len(getattr(result, "connection_paths", ()))
+        some = f", for the {len(painters)} of {count} that turn furthest" * (count > len(painters))
+        title = f"{literal(result.frame.title)}\nPaths of the connections{some}"
+        figure.suptitle(title.strip(), size=10, wrap=True)
+        keys = {line.get_label(): line for axes in figure.axes for line in axes.lines}
+        keys = {label: line for label, line in keys.items() if not str(label).startswith("_")}
+        figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
+    return figure
+
+
+def connection_painters(result: SecondOrder | Buckling) -> list[Callable[[Axes], None]]:
+    """One for each connection that is shown; none if the result has no path."""
+    paths: Mapping[str, ConnectionPath] = getattr(result, "connection_paths", {})
+    shown = sorted(paths, key=lambda name: -np.abs(paths[name].rotations).max())[:_MOST_PANELS]
+    unit = "\u00b7".join(result.frame.units or ())
+    return [partial(_path, name, path, unit) for name, path in paths.items() if name in shown]
+
+
+def _path(name: str, path: ConnectionPath, unit: str, axes: Axes) -> None:
+    t, M = 1e3 * np.array(path.rotations), np.array(path.moments)
+    span = max(np.ptp(t), _LEAST_SPAN) / 1e3
+    reach = np.array([t.min(), t.max()]) / 1e3 + 0.1 * span * np.array([-1, 1])
+    _curve(axes, path.law, reach, label="curve", color=GREY, ls="-", lw=3, alpha=0.45)
+    axes.plot(t, M, color=BLUE, lw=1.2, label="path")
+    if constant := path.load_factors.count(0.0) - 1:
+        axes.plot(
+            t[constant], M[constant], "s", color=INK, mfc="white", ms=4, label="constant loads"
+        )
+    end = f"load factor {path.load_factors[-1]:.4g}"
+    axes.plot(t[-1], M[-1], "o", color=RED, ms=4, label=end)
+    _label_axes(axes, unit)
+    axes.locator_params(nbins=5)
+    axes.set_title(literal(name[:40]), size=9)
 
 
 def _curve(axes: Axes, law: Law, reach: Floats, **style: Any) -> None:

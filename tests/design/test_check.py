@@ -29,7 +29,7 @@ def test_a_cantilever():
     result = check(framestab.load(column(load=-1500, A=A, Fy=FY)))
     member = result.members["column"]
     assert (member.K, member.compression, member.capacity) == pytest.approx((2, 1500, capacity(2)))
-    assert (result.passes, result.governing) == (True, "column")
+    assert (result.passes, result.governing) == (None, "column")  # its drift ratio is 1.9
     assert result.utilisation == pytest.approx(1500 / capacity(2))
 
 

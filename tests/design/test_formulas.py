@@ -5,7 +5,8 @@ import pytest
 
 import framestab
 from framestab import design
-from framestab.design.column_curves import CURVES, stiffness_reduction
+from framestab.analysis.approaches.rules import stiffness_reduction
+from framestab.design.column_curves import CURVES
 from framestab.design.section_choice.load_combinations import combinations
 from tests.models import E, I, L, column
 

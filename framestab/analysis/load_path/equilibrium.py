@@ -78,6 +78,11 @@ class Equilibrium:
         return self.structure.members.force_range(self.actions)[1][:, 0] + 0.0
 
     @property
+    def sway(self) -> float:
+        """The largest movement of a node in x."""
+        return float(abs(self.displacements[::3]).max())
+
+    @property
     def largest_angle(self) -> float:
         """Of any chord, any member's end from its chord, and any pin or spring."""
         rotations, turns = self._rotations, self.turns

@@ -28,6 +28,7 @@ class SecondOrder(Response, Shown):
         frame: The frame that was analysed.
         load_factor: The factor on its scaled loads.
         connection_paths: What each nonlinear connection went through on the way.
+        drift_ratio: Second-order over first-order drift, by one of AISC's approaches; else None.
 
     Example:
         >>> import framestab
@@ -39,6 +40,7 @@ class SecondOrder(Response, Shown):
     frame: Frame
     load_factor: float
     connection_paths: Mapping[str, ConnectionPath]
+    drift_ratio: float | None
     _whole: Structure  # with no member slack
     _known_notes: tuple[str, ...]
 
@@ -84,9 +86,9 @@ class SecondOrder(Response, Shown):
             >>> framestab.second_order(framestab.load("portal")).rows("nodes")[0][:3]
             ['node', 'x', 'x_first_order']
         """
-        corner, *keys = _HEADINGS[table]
-        second = _values(self, table)
-        first = _values(self.first_order, table) if self.first_order else {}
+        corner, *keys = HEADINGS[table]
+        second = table_values(self, table)
+        first = table_values(self.first_order, table) if self.first_order else {}
         header = [corner, *(key + order for key in keys for order in ("", "_first_order"))]
         rows = [header]
         for name, values in second.items():
@@ -132,13 +134,13 @@ class SecondOrder(Response, Shown):
         def cell(value: float | None, size: float) -> str:
             return number(value and value * (abs(value) > _ROUNDING * size), ".5g")
 
-        corner, *keys = _HEADINGS[table]
+        corner, *keys = HEADINGS[table]
         both = [size for size in sizes for _ in range(2)]
         header = [corner, *(h for key in keys for h in (_SHOWN_AS.get(key, key), "1st"))]
         return Table(header, [[name, *map(cell, row, both)] for name, *row in self.rows(table)[1:]])
 
 
-_HEADINGS = {
+HEADINGS = {
     "nodes": ("node", "x", "y", "rz"),
     "reactions": ("reaction", "fx", "fy", "mz"),
     "members": ("member", "compression", "max_moment", "max_moment_at"),
@@ -147,7 +149,7 @@ _HEADINGS = {
 _SHOWN_AS = {"max_moment": "max moment", "max_moment_at": "at"}
 
 
-def _values(response: Response, table: str) -> Mapping[str, tuple[float, ...]]:
+def table_values(response: Response, table: str) -> Mapping[str, tuple[float, ...]]:
     if table == "members":
         moments, places = response.max_moment, response.max_moment_at
         return {name: (P, moments[name], places[name]) for name, P in response.compression.items()}

@@ -39,7 +39,7 @@ def solved(structure: Structure, factor: float, theory: Theory) -> Solved:
     if len(starts) > 1 and (lean := _lean(structure, theory)):
         starts = [starts[int(lean < 0)]]  # the first was pushed to the right
     outcomes = [_with_own_slack(structure, start, factor, theory) for start in starts]
-    return max(outcomes, key=lambda each: abs(each.equilibrium.deformation.c).max())
+    return max(outcomes, key=lambda each: each.equilibrium.sway)
 
 
 def linear_root(structure: Structure) -> Critical:

@@ -1,45 +1,38 @@
-"""`check`: each compressed member's axial strength, with its K from the frame."""
+"""`check`: whether a frame's members carry their axial forces and moments."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from framestab._types import Floats, Mask
-from framestab.analysis.buckle import buckle
-from framestab.analysis.buckling.result import Buckling
+from framestab._types import Floats
+from framestab.analysis.approaches.resistances import Resistances
+from framestab.analysis.approaches.rules import FIRST_ORDER_FROM, Approach, read_rules
 from framestab.analysis.read_only import ReadOnly
-from framestab.design.column_curves import Curve, find_curve, stiffness_reduction
+from framestab.analysis.second_order import each_combination
+from framestab.design.column_curves import CURVES, find_curve
+from framestab.design.frame_check.axial import Axial
+from framestab.design.frame_check.bending import Bent
+from framestab.design.frame_check.combination import Options, Outcome, checked
+from framestab.design.frame_check.effective_lengths import Source
+from framestab.design.frame_check.out_of_plane import Lengths, out_of_plane_loads
 from framestab.design.frame_check.result import Check, MemberCheck
-from framestab.design.slender_plates import slender_elements, slender_note
+from framestab.design.slender_plates import plate_notes
 from framestab.errors import ModelError, Problem
-from framestab.methods.base import Method
-from framestab.methods.frame_view.columns import Bracing
+from framestab.methods.frame_view.reading import Bracing
 from framestab.methods.registry import Choice
 from framestab.methods.registry import method as chosen_method
-from framestab.model.arrays import fixity_factor, spring_stiffness
-from framestab.model.frame import Frame, internals, require_frame, with_arrays
-from framestab.model.quantities.values import YIELD_STRESS
-from framestab.study.comparison.method_results import columns_of, first_order_forces, method_results
+from framestab.model.frame import Frame, internals, require_frame
 from framestab.text import listed
 
-_ASD_TO_STRENGTH = 1.6  # AISC 360 C2.3: tau_b is found at the level of factored loads
 _CARRIED = 3  # a K from which the remark on lightly loaded members is made
 
-
-class _Options(NamedTuple):
-    curve: Curve
-    method: Method | None
-    braced: Bracing
-    tau_b: bool
-
-
-class _Outcome(NamedTuple):
-    members: dict[str, MemberCheck]
-    unchecked: dict[str, str]
-    stable: bool
-    notes: list[str]
+_ANALYSES = {
+    Approach.EFFECTIVE_LENGTH: "second order, with notional loads to each side where no lateral "
+    "load acts",
+    Approach.DIRECT: "second order, with notional loads to each side, all stiffnesses times 0.8 "
+    "and EI also times tau_b",
+    Approach.EN: "second order, with a sway to each side and the members' bows",
+}
 
 
 def check(
@@ -49,137 +42,196 @@ def check(
     curve: str = "aisc-360",
     tau_b: bool = False,
     braced: Bracing = None,
+    approach: str = "effective-length",
+    own: bool = False,
+    out_of_plane: Lengths = None,
 ) -> Check:
-    """Check each compressed member's axial strength, under every combination of the model.
+    """Check each member's axial force and bending, under every combination of the model.
 
-    K comes from the exact analysis, or from a `method` with `braced` as in `compare`. With `tau_b`
-    either runs on a frame whose members have AISC's inelastic stiffness reduction.
+    Members need `A` and `Fy`, and `Z` for bending. Lateral-torsional buckling is not checked.
+
+    Args:
+        frame: The frame, with factored loads or with combinations.
+        method: A published method to take K from, in the place of the exact analysis.
+        curve: The column curve. The EN approach needs one from "en-a0" to "en-d". With the
+            others, any curve but "aisc-360" gives the check of axial force alone.
+        tau_b: Whether to find K with AISC's inelastic stiffness reduction.
+        braced: For a method, as in `compare`.
+        approach: "effective-length" or "direct" by AISC 360, or "en" by EN 1993-1-1.
+        own: Whether to take each member's `K_own`.
+        out_of_plane: The length over which members buckle out of the plane, as 3, "3 m" or "50%";
+            or such lengths by a member's name or a pattern, as {"c*": "3 m"}.
+
+    Returns:
+        The verdict, and each member's use of its strength.
+
+    Example:
+        >>> import framestab
+        >>> result = framestab.check(framestab.load("steel-frame"), approach="direct")
+        >>> result.passes, result.most_used
+        (True, 'left')
     """
     require_frame(frame)
-    rule = find_curve(curve)
     chosen = None if method is None or method == "exact" else chosen_method(method)
-    options = _Options(rule, chosen, braced, tau_b)
-    source = chosen.label if chosen else "the exact analysis"
-    if options.method is None and braced is not None:
-        cause = "the exact analysis finds the bracing itself"
-        raise ModelError(Problem("braced", cause, "Choose a method, or leave this out."))
-    yield_load = _yield_loads(frame)
-    loadings: dict[str | None, Frame] = {n: frame.with_combination(n) for n in frame.combinations}
-    outcomes = [
-        _under(name, loaded, yield_load, options)
-        for name, loaded in (loadings or {None: frame}).items()
-    ]
-    members = {
-        name: max(rows, key=lambda row: row.utilisation)
-        for name in frame.members
-        if (rows := [outcome.members[name] for outcome in outcomes if name in outcome.members])
-    }
-    rules = {
-        "Loads": f"each of {listed(frame.combinations)}" if loadings else "as the model gives them",
-        "K": f"from {source}",
-        **({"Stiffness": "EI times tau_b (AISC 360 C2.3) in finding K"} if tau_b else {}),
-        "Strength": str(options.curve),
-    }
-    notes = [*(note for outcome in outcomes for note in outcome.notes), *_remarks(frame, members)]
+    options = _options(frame, approach, curve, Source(chosen, braced, own, tau_b), out_of_plane)
+    outcomes = {name: checked(each, options) for name, each in each_combination(frame).items()}
+    every = outcomes.values()
+    members, unchecked, unbent = _members(frame, outcomes, options)
+    critical = min((each.critical_factor for each in every if each.critical_factor), default=None)
+    notes = [*(note for each in every for note in each.notes), *_remarks(frame, members, options)]
+    if options.approach is Approach.EN:
+        notes.insert(0, _on_the_critical_factor(critical))
+    if options.rules is None:
+        notes.append(
+            "Bending is checked only with the curve aisc-360 or by the EN approach, so this is "
+            "the check of axial force alone, with K from the frame's buckling."
+        )
     return Check(
         frame,
         ReadOnly(members),
-        ReadOnly({n: why for outcome in outcomes for n, why in outcome.unchecked.items()}),
-        all(outcome.stable for outcome in outcomes),
-        ReadOnly(rules),
+        ReadOnly(unchecked),
+        all(each.stable for each in every),
+        ReadOnly(_rules(frame, options)),
         tuple(dict.fromkeys(notes)),
+        approach=options.rules and options.rules.approach.value,
+        bending_unchecked=ReadOnly(unbent),
+        objections=tuple(dict.fromkeys(text for each in every for text in each.objections)),
+        critical_factor=critical,
+        drift_ratio=max((ratio for each in every for ratio in each.drift_ratios), default=None),
     )
 
 
-def _yield_loads(frame: Frame) -> Floats:
-    """A Fy of each member, or NaN where it lacks either."""
-    model, arrays = internals(frame).model, internals(frame).arrays
-    Fy = [
-        model.scope.number(p[0].first.Fy or 1, YIELD_STRESS) * p[0].first.has("Fy")
-        for p in model.parts.values()
-    ]
-    loads = (arrays.EA / arrays.E)[:, 0] * Fy
-    if not loads.any():
+def _options(frame: Frame, approach: str, curve: str, source: Source, lengths: Lengths) -> Options:
+    column_curve, rules = find_curve(curve), read_rules(approach, curve)
+    if source.method is None and source.braced is not None:
+        _refuse("braced", "the exact analysis finds the bracing itself", "Choose a method, or")
+    if source.own and source.method:
+        _refuse("own", "K cannot be both a method's and each member's own", "Drop the method, or")
+    if source.own and internals(frame).arrays.laws:
+        cause = "a loading path has one limit, and no higher modes from which to take K_own"
+        _refuse("own", cause, "Give the connections as springs, or")
+    bends = rules.approach is Approach.EN or column_curve is CURVES["aisc-360"]
+    taken = rules.approach if bends else Approach.EFFECTIVE_LENGTH
+    for place, given in (("method", source.method), ("own", source.own), ("tau_b", source.tau_b)):
+        if given and taken is not Approach.EFFECTIVE_LENGTH:
+            cause = f"{taken.title} takes no K from the frame's buckling"
+            _refuse(place, cause, "Choose the effective-length approach, or")
+    resistances = Resistances(frame)
+    if np.isnan(resistances.least[0]).all():
         remedy = 'Give both on the members or their sections, as in Fy = "50 ksi".'
         problem = Problem("members", "none has both an area A and a yield stress Fy", remedy)
         raise ModelError(problem, source=internals(frame).source)
-    return np.where(loads > 0, loads, np.nan)
+    sideways = out_of_plane_loads(frame, lengths)
+    return Options(taken, rules if bends else None, column_curve, source, resistances, sideways)
 
 
-def _under(
-    combination: str | None, frame: Frame, yield_load: Floats, options: _Options
-) -> _Outcome:
-    arrays, curve, exact = internals(frame).arrays, options.curve, buckle(frame)
-    P = first_order_forces(exact).compression(1.0)[:, 0]
-    if not (P > 0).any():
-        return _Outcome({}, {}, True, [])
-    notes, tau = [], np.ones_like(P)
-    if options.tau_b:
-        share = np.nan_to_num(P / yield_load) * (_ASD_TO_STRENGTH if curve.allowable else 1)
-        if (share >= 1).any():
-            names = listed(np.array(arrays.member_names)[share >= 1])
-            notes.append(f"tau_b is 0 in {names}, so K is that of the elastic frame.")
-        else:
-            tau = stiffness_reduction(share)
-            exact = buckle(_softened(frame, tau))
-    K, more = _factors(exact, P > 0, options)
+def _refuse(place: str, cause: str, either: str) -> None:
+    raise ModelError(Problem(place, cause, f"{either} leave this out."))
 
-    members, unchecked = {}, {}
-    for index in np.flatnonzero(P > 0):
-        name, Py = arrays.member_names[index], yield_load[index]
-        if (factor := K[name]) is None or np.isnan(Py):
-            unchecked[name] = "A or Fy" if np.isnan(Py) else "a K, as the critical load gives none"
+
+def _members(
+    frame: Frame, outcomes: Mapping[str | None, Outcome], options: Options
+) -> tuple[dict[str, MemberCheck], dict[str, str], dict[str, str]]:
+    """The members that were checked; and what those lack that were not, in each of two ways."""
+    axials = [(name, np.array(each)) for name, found in outcomes.items() for each in found.axial]
+    bents = [(name, np.array(each)) for name, found in outcomes.items() for each in found.bent]
+    members, unchecked, unbent = {}, {}, {}
+    for index, name in enumerate(frame.members if axials else ()):
+        rows = [(under, Axial(*values[:, index])) for under, values in axials]
+        under, axial = max(rows, key=lambda row: _rank(row[1].utilisation, abs(row[1].compression)))
+        ways = [(under, Bent(*values[:, index])) for under, values in bents]
+        nothing = None, Bent(*np.full(3, np.nan))
+        bent_under, bent = max(ways, key=lambda w: _rank(w[1][1], w[1].moment), default=nothing)
+        lacks_steel = np.isnan(options.resistances.least[0, index])
+        if any(np.isnan(way.interaction) and way.moment > 0 for _, way in ways):
+            unbent[name] = "A or Fy" if lacks_steel else "Z"
+            bent = bent._replace(interaction=np.nan, at=np.nan)
+        pressed = [row for _, row in rows if row.compression > 0]
+        if pressed and (want := _wanting(frame, index, pressed, unbent.get(name), options)):
+            unchecked[name] = want
+        if lacks_steel or (not pressed and options.rules is None):
             continue
-        slenderness = factor * np.sqrt(Py / arrays.euler_load[index, 0])
-        capacity = curve.phi * curve.strength(slenderness) * Py
-        values = P[index], tau[index], factor, slenderness, capacity, P[index] / capacity
-        members[name] = MemberCheck(combination, *map(float, values))
-    stable = exact.load_factor is None or exact.load_factor > 1
-    return _Outcome(members, unchecked, stable, [*notes, *exact.notes, *more])
+        values = (None if np.isnan(value) else float(value) for value in (*axial, *bent))
+        row = MemberCheck(under, *values, bent_under)  # type: ignore[arg-type, call-arg]
+        if name not in unchecked or row.used > 1:
+            members[name] = row
+    return members, unchecked, unbent
 
 
-def _softened(frame: Frame, tau: Floats) -> Frame:
-    """The frame with each member's EI multiplied, and its connections as stiff as before."""
-    arrays = internals(frame).arrays
-    EI = arrays.EI * tau[:, None]
-    fixity = fixity_factor(spring_stiffness(arrays.fixity, arrays.EI, arrays.L), EI, arrays.L)
-    return with_arrays(frame, replace(arrays, EI=EI, fixity=fixity))
+def _rank(first: Floats, second: Floats) -> tuple[float, float]:
+    return (-1.0 if np.isnan(first) else float(first)), float(second)
 
 
-def _factors(
-    exact: Buckling, pressed: Mask, options: _Options
-) -> tuple[Mapping[str, float | None], list[str]]:
-    """Each member's K, and the method's notes. The exact K stands in where a method has none."""
-    if options.method is None:
-        return exact.K, []
-    columns = columns_of(exact, options.braced)
-    [(label, result)] = method_results([options.method], columns, exact).items()
-    if not result.applies:
-        cause = f"{label}: {' '.join(result.notes).removesuffix('.')}"
-        remedy = "Choose another method, or none for the exact K."
-        raise ModelError(Problem("method", cause, remedy), source=internals(exact.frame).source)
-    given = {name: K for name, K in result.K.items() if K is not None}
-    notes = [f"{label}: {note}" for note in result.notes]
-    if left := [n for n, used in zip(exact.K, pressed, strict=True) if used and n not in given]:
-        notes.append(f"{label} gives no K for {listed(left)}, so the exact one is taken.")
-    return {**exact.K, **given}, notes
-
-
-def _remarks(frame: Frame, members: Mapping[str, MemberCheck]) -> Iterator[str]:
-    model, E = (
-        internals(frame).model,
-        dict(zip(frame.members, internals(frame).arrays.E[:, 0], strict=True)),
+def _wanting(
+    frame: Frame, index: int, pressed: list[Axial], unbent: str | None, options: Options
+) -> str | None:
+    """What a compressed member lacks for its check."""
+    bars = internals(frame).arrays.bars
+    if np.isnan(options.resistances.least[0, index]):
+        return "A or Fy"
+    if bars is not None and bars[index]:
+        return "a buckling load, which a bar does not have"
+    if np.isnan(options.out_of_plane[index]):
+        return "a shape or dimensions, to buckle out of the plane"
+    if options.approach is not Approach.EFFECTIVE_LENGTH:
+        return unbent  # these approaches find a frame's instability as bending
+    return (
+        "a K, as the critical load gives none" if np.isnan([r.K for r in pressed]).any() else None
     )
-    for name in members:
-        section = model.parts[name][0].first
-        if section.shape and section.Fy:
-            shape, Fy = section.shape, model.scope.number(section.Fy, YIELD_STRESS)
-            if elements := slender_elements(shape, Fy, E[name]):
-                yield slender_note(shape.name, elements)
+
+
+def _rules(frame: Frame, options: Options) -> dict[str, str]:
+    names, approach = frame.combinations, options.approach
+    rules = {"Loads": f"each of {listed(names)}" if names else "as the model gives them"}
+    if approach is Approach.EFFECTIVE_LENGTH:
+        rules["K"] = str(options.source)
+    elif approach is Approach.DIRECT:
+        rules["K"] = "1"
+    if options.source.tau_b:
+        rules["Stiffness"] = "EI times tau_b (AISC 360 C2.3) in finding K"
+    rules["Strength"] = str(options.curve)
+    if not np.isinf(options.out_of_plane).all():
+        rules["Out of plane"] = "flexural buckling over the given lengths, on the same curve"
+    if options.rules:
+        rules["Analysis"] = _ANALYSES[approach]
+        rules["Interaction"] = (
+            "N/Npl + M/Mpl at each cross-section (EN 1993-1-1, Eq. 6.2)"
+            if approach is Approach.EN
+            else "AISC 360 H1-1, with Mn = Fy Z"
+        )
+    return rules
+
+
+def _on_the_critical_factor(critical: float | None) -> str:
+    if critical is None:
+        return "The frame has no critical load, so first-order analysis would be enough."
+    enough = critical >= FIRST_ORDER_FROM
+    verdict = (
+        "first-order analysis would be enough" if enough else "second-order effects must count"
+    )
+    return (
+        f"The least critical load factor is {critical:.4g}, {'not ' if enough else ''}below "
+        f"{FIRST_ORDER_FROM}, so {verdict} (EN 1993-1-1, 5.2.1)."
+    )
+
+
+def _remarks(frame: Frame, members: Mapping[str, MemberCheck], options: Options) -> Iterator[str]:
+    model = internals(frame).model
+    for name, row in members.items():
+        for part in model.parts[name]:
+            for profile in part[:2]:
+                yield from plate_notes(
+                    name, profile, model.scope, row.compression > 0, bool(row.moment)
+                )
+    if options.approach is not Approach.EFFECTIVE_LENGTH:
+        return
     if internals(frame).arrays.laws:
-        yield "The axial forces are those for the connections' initial stiffness."
-    if any(member.K > _CARRIED for member in members.values()):
+        yield "The forces of the axial check are those for the connections' initial stiffness."
+    if options.source.own:
+        yield "K_own is a convention. The K of the frame's first mode is the safe one."
+    elif any((row.K or 0) > _CARRIED for row in members.values()):
         yield (
             "A member with little force has a large K, and its use then measures the frame's "
-            "margin against buckling more than its own."
+            "margin against buckling more than its own. --own (own=True in Python) takes each "
+            "member's K from the lowest mode in which it takes part."
         )

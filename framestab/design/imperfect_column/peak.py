@@ -99,7 +99,7 @@ def inelastic_K(column: Imperfect, peak: Peak) -> float | None:
 
     from scipy.optimize import elementwise  # slow to import, and seldom needed
 
-    bracket, tolerances = (_LEAST_K, 1 + _K_RESOLUTION), {"xatol": _K_RESOLUTION / 10}
+    bracket, tolerances = (_LEAST_K, 1 + _K_RESOLUTION), {"xatol": _K_RESOLUTION / 1000}
     root = elementwise.find_root(np.vectorize(excess, [float]), bracket, tolerances=tolerances)
     if not root.success:
         return None

@@ -27,10 +27,6 @@ class BeamLines(Shown):
     notes: tuple[str, ...]
     crossings: list[Crossings]  # law by law, for drawing
 
-    @property
-    def _found(self) -> list[Crossings]:
-        return self.crossings
-
     def to_dict(self) -> dict[str, Any]:
         """The result as `framestab connections --json` prints it."""
         return {

@@ -31,7 +31,8 @@ def nonlinear_exact(
     `linear` has the cases' critical factors with the initial stiffnesses.
     """
     equations = Equations(structure, Theory())
-    stages = [Stages.of(equations, case, root, drawn=False) for case, root in enumerate(linear)]
+    drawn = frozen_at is None  # the steps of a single frame, and so the same digits
+    stages = [Stages.of(equations, case, root, drawn) for case, root in enumerate(linear)]
     try:
         if frozen_at is not None:
             paths = together(equations, [each.to_factor(frozen_at) for each in stages])

@@ -1,0 +1,91 @@
+"""The directions of the members' bows that are worst for each member.
+
+With the axial forces held, the moments are linear in the bows. So each member's worst directions
+can be read off, and members whose wishes hardly conflict can share one analysis.
+"""
+
+import numpy as np
+
+from framestab._types import Floats
+from framestab.analysis.approaches.resistances import Resistances
+from framestab.analysis.approaches.stories import tangent_structure
+from framestab.analysis.load_path.equilibrium import Equilibrium
+from framestab.analysis.response.imperfections import BOW_STEPS, slope_series
+from framestab.analysis.structure.numbering import Basic
+from framestab.element.members import Imperfection
+
+_SHORTFALL = 0.002  # of its plastic moment, by which a member's moment may miss its worst
+_NEGLIGIBLE = 0.05  # of that allowance: a force times a bow that is left out
+_STATIONS = np.linspace(0, 1, 21)
+
+
+def worst_bows(state: Equilibrium, size: float, resistances: Resistances) -> list[Floats]:
+    """Some choices of `Imperfection.bow`: half sine waves, `size` of the members' lengths high.
+
+    The first serves the member that is nearest to its strength.
+    """
+    arrays, (yield_load, strength) = state.structure.arrays, resistances.least
+    wave = size * slope_series(np.sin(np.linspace(0, np.pi, BOW_STEPS + 1)))[:, None]
+    moments = state.curves.along(_STATIONS)[0]
+    added = state.compression * arrays.L[:, 0] * size
+    strength = np.where(np.isnan(strength), abs(moments).max() + added.max(), strength)
+    bowed = added > _NEGLIGIBLE * _SHORTFALL * strength
+    if arrays.bars is not None:
+        bowed &= ~arrays.bars
+    if not bowed.any():
+        return [0 * wave[:0] * bowed]
+
+    gains, worst = _gains(state, wave * bowed, moments)
+    use = worst / strength + np.nan_to_num(abs(state.compression) / yield_load)
+    choices = []
+    for signs in _covering(gains, _SHORTFALL * strength, np.argsort(-use, kind="stable")):
+        directions = np.zeros(len(bowed))
+        directions[bowed] = signs
+        choices.append(wave * directions)
+    return choices
+
+
+def _gains(state: Equilibrium, bows: Floats, moments: Floats) -> tuple[Floats, Floats]:
+    """(members, bows): what each bow adds to the moment at each member's worst place; and that."""
+    structure, m = tangent_structure(state), bows.shape[1]
+    members, bowed = structure.members.without_loads_across(), np.flatnonzero(bows.any(axis=0))
+    straight = members.under(state.actions)
+    curved = members.under(state.actions, Imperfection(np.zeros(m), bows))
+    alone = np.arange(m)[:, None] == bowed
+    held = Basic(*(curved.fixed_end_forces * alone), np.zeros((len(structure.axial), 1)))
+    factors = structure.factorise(straight.stiffness)
+    moved = factors.solve(-structure.on_unknowns(held)) * factors.positive[0]
+    rotations = np.array(structure.deform(moved)[:3])
+
+    units = np.eye(3)[..., None, None] * np.ones((m, 1))
+    per_rotation = np.array([straight.curves(unit).along(_STATIONS)[0] for unit in units])
+    own = curved.curves(0 * units[0]).along(_STATIONS)[0]
+    gains, worst = np.zeros(alone.shape), np.full(m, -1.0)
+    for station, moment in enumerate(moments):
+        effects = np.einsum("km,kmb->mb", per_rotation[:, station], rotations)
+        effects += own[station, :, None] * alone
+        largest = abs(moment) + abs(effects).sum(axis=1)
+        worse = largest > worst
+        gains[worse] = (effects * np.where(moment < 0, -1, 1)[:, None])[worse]
+        worst[worse] = largest[worse]
+    return gains, worst
+
+
+def _covering(gains: Floats, allowance: Floats, order: np.ndarray) -> list[Floats]:
+    """Choices of signs, so that each member has one that costs it no more than its allowance."""
+    choices, waiting = list[Floats](), list(order)
+    while waiting:
+        signs, left = np.zeros(gains.shape[1]), []
+        for member in waiting:
+            gain, spare = gains[member], allowance[member] / 2  # a wrong sign costs twice its gain
+            spare -= abs(gain[signs * gain < 0]).sum()
+            if spare < 0:
+                left.append(member)
+                continue
+            free = np.flatnonzero(signs == 0)
+            free = free[np.argsort(abs(gain[free]))]
+            needed = free[abs(gain[free]).cumsum() > spare]
+            signs[needed] = np.sign(gain[needed])
+        choices.append(np.where(signs, signs, np.copysign(1, gains[waiting[0]])))
+        waiting = left
+    return choices

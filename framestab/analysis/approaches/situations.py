@@ -1,0 +1,136 @@
+"""The analyses that an approach asks for under one combination of loads."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from framestab._types import Floats
+from framestab.analysis.approaches import rules
+from framestab.analysis.approaches.bows import worst_bows
+from framestab.analysis.approaches.reduced import reduced
+from framestab.analysis.approaches.resistances import Resistances
+from framestab.analysis.approaches.rules import Approach, Rules
+from framestab.analysis.approaches.stories import columns_in_a_row, drift_ratio
+from framestab.analysis.load_path.equilibrium import Theory
+from framestab.analysis.load_path.loading import PastLimit
+from framestab.analysis.response.imperfections import leaning
+from framestab.analysis.response.solving import Solved, solved
+from framestab.analysis.structure.applied import both_sets
+from framestab.analysis.structure.numbering import Structure, structure_of
+from framestab.errors import ModelError, Problem
+from framestab.model.arrays import FrameArrays
+from framestab.model.frame import Frame, internals
+from framestab.model.quantities.units import read_unit
+from framestab.text import listed
+
+SIDES = {"right": 1, "left": -1}
+
+_NO_LOAD = 1e-9  # of all loads: a lateral one that is only rounding
+_SAME_TAU = 1e-9
+_MOST_ROUNDS = 100  # for tau_b and the forces to agree
+
+
+@dataclass(frozen=True)
+class Situation:
+    label: str  # as "right"; empty if the loads need only one analysis
+    whole: Structure  # with no member slack
+    solved: Solved
+    notes: tuple[str, ...]
+    drift_ratio: float | None = None
+    tau: Floats | None = None
+
+
+def situations(frame: Frame, factor: float, chosen: Rules) -> list[Situation]:
+    """Raises `PastLimit` if the frame does not stand in one of them."""
+    if chosen.approach is Approach.EN:
+        assert chosen.bow
+        return list(_with_imperfections(frame, factor, chosen.bow))
+    structure, direct = structure_of(internals(frame).arrays), chosen.approach is Approach.DIRECT
+    resistances = Resistances(frame) if direct else None
+    constant, scaled = both_sets(structure)
+    loads = constant.plus(factor, scaled).nodal.reshape(-1, 3)[:, :2]
+    if abs(loads[:, 0].sum()) > _NO_LOAD * abs(loads).sum():
+        plain = _by_aisc(structure, factor, "", resistances)
+        if not direct or (plain.drift_ratio or 0) <= rules.ALWAYS_NOTIONAL:
+            return [plain]
+    return [_by_aisc(structure, factor, side, resistances) for side in SIDES]
+
+
+def _by_aisc(
+    structure: Structure, factor: float, side: str, resistances: Resistances | None
+) -> Situation:
+    """With notional loads to a side; and with reduced stiffnesses, if `resistances` are given."""
+    arrays, theory, notes, tau = structure.arrays, Theory(), [], None
+    if side:
+        lean = SIDES[side] * rules.NOTIONAL
+        if arrays.scaled.stated.any():  # such forces come from no loads that could be followed
+            theory = Theory(leaning(arrays, lean))
+        else:
+            arrays = _with_notional_loads(structure, lean)
+        notes.append(f"Notional loads of {rules.NOTIONAL} times gravity act to the {side}.")
+    if resistances is None:
+        structure = replace(structure, arrays=arrays)
+        found = solved(structure, factor, theory)
+    else:
+        structure, found, tau = _with_tau(arrays, factor, theory, resistances)
+        notes.append(f"Every stiffness is multiplied by {rules.REDUCTION}, and EI also by tau_b.")
+        if (unknown := np.isnan(resistances.least[0]) & (found.equilibrium.compression > 0)).any():
+            notes.append(f"tau_b is taken as 1 for want of A or Fy: {_named(arrays, unknown)}.")
+    return Situation(side, structure, found, tuple(notes), drift_ratio(found.equilibrium), tau)
+
+
+def _with_notional_loads(structure: Structure, share: float) -> FrameArrays:
+    arrays, sets = structure.arrays, []
+    for loads, acting in zip((arrays.constant, arrays.scaled), both_sets(structure), strict=True):
+        nodal = loads.nodal.copy()
+        nodal[:, 0] -= share * acting.nodal[1::3]
+        sets.append(replace(loads, nodal=nodal))
+    return replace(arrays, constant=sets[0], scaled=sets[1])
+
+
+def _with_tau(
+    arrays: FrameArrays, factor: float, theory: Theory, resistances: Resistances
+) -> tuple[Structure, Solved, Floats]:
+    tau: Floats = np.ones(len(arrays.L))
+    bends = True if arrays.bars is None else ~arrays.bars
+    for _ in range(_MOST_ROUNDS):
+        structure = structure_of(reduced(arrays, tau, rules.REDUCTION))
+        try:
+            found = solved(structure, factor, theory)
+        except PastLimit as error:
+            [problem] = error.problems
+            cause = f"with the reduced stiffnesses, {problem.cause}"
+            raise PastLimit(replace(problem, cause=cause)) from None
+        share = np.nan_to_num(resistances.squashing(structure.members, found.equilibrium.actions))
+        if (yields := (share >= 1) & bends).any():
+            cause = f"{_named(arrays, yields)} reaches its yield load, so that its tau_b is 0"
+            raise PastLimit(Problem("load factor", cause, "Choose a larger section."))
+        before, tau = tau, rules.stiffness_reduction(share * bends)
+        if abs(tau - before).max() <= _SAME_TAU:
+            return structure, found, tau
+    cause = "tau_b and the axial forces do not settle, as the frame is too near its limit"
+    raise ModelError(Problem("load factor", cause, "Stiffen the frame."))
+
+
+def _with_imperfections(frame: Frame, factor: float, bow: int) -> Iterator[Situation]:
+    arrays, resistances = internals(frame).arrays, Resistances(frame)
+    structure = structure_of(arrays)
+    height = frame.units and np.ptp(arrays.y) / frame.units.convert(read_unit("m"))
+    m = columns_in_a_row(solved(structure, factor, Theory(geometric=False)).equilibrium)
+    sway = rules.en_sway(height, m)
+    basis = f"h = {height:.4g} m" if frame.units else "no units, so no reduction for the height"
+    for side, sign in SIDES.items():
+        lean = leaning(arrays, sign * sway)
+        base = solved(structure, factor, Theory(lean)).equilibrium
+        note = (
+            f"The frame leans by 1/{1 / sway:.0f} to the {side} (m = {m}, {basis}), and its "
+            f"compressed members are bowed by L/{bow} in their worst directions."
+        )
+        for number, bows in enumerate(worst_bows(base, 1 / bow, resistances), 1):
+            found = solved(structure, factor, Theory(replace(lean, bow=bows)))
+            yield Situation(f"{side} {number}", structure, found, (note,))
+
+
+def _named(arrays: FrameArrays, chosen: np.ndarray) -> str:
+    return listed(arrays.member_names[index] for index in np.flatnonzero(chosen))

@@ -1,0 +1,63 @@
+"""Each member's axial strength on a column curve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from framestab._types import Floats, Mask
+from framestab.design.column_curves import Curve
+from framestab.model.arrays import FrameArrays
+
+
+class Axial(NamedTuple):
+    """Arrays over the members. What is not known, or has no meaning, is NaN."""
+
+    compression: Floats  # the largest
+    tau_b: Floats
+    K: Floats
+    slenderness: Floats
+    capacity: Floats
+    utilisation: Floats  # zero without compression
+
+
+def axial_strength(
+    curve: Curve,
+    compression: Floats,
+    squashing: Floats,
+    K: Floats,
+    euler_load: Floats,
+    out_of_plane: Floats,
+    tau_b: Floats,
+) -> Axial:
+    """`squashing` is the largest P / Py, and `out_of_plane` the load that buckles it sideways.
+
+    A member whose section changes is judged where P / Py is largest, at the stress that it has
+    there when it buckles (as in AISC Design Guide 25). One with no K is held to its yield load.
+    """
+    pressed = compression > 0
+    P, share = (np.where(pressed, values, np.nan) for values in (compression, squashing))
+    buckling = np.fmin(euler_load / K**2, out_of_plane)
+    slenderness = np.sqrt(P / (buckling * share))
+    utilisation = share / (curve.phi * curve.strength(np.nan_to_num(slenderness)))
+    K = np.where(pressed, K, np.nan)
+    return Axial(
+        compression, tau_b, K, slenderness, P / utilisation, np.where(pressed, utilisation, 0)
+    )
+
+
+def pin_ended_K(arrays: FrameArrays) -> Floats:
+    """1, or more for a member that shears; NaN for a bar."""
+    load = arrays.euler_load[:, 0]
+    if arrays.GAs is None:
+        return 1 + 0 * load
+    return np.sqrt(1 + load / np.where(arrays.GAs[:, 0] > 0, arrays.GAs[:, 0], np.inf))
+
+
+def pin_ended(arrays: FrameArrays) -> Mask:
+    """The members that nothing holds against turning at either end, as a leaning column."""
+    joined = arrays.fixity[..., 0] > 0
+    count = np.bincount(arrays.ends[joined], minlength=len(arrays.held))
+    restrains = (count > 1) | arrays.held[:, 2] | (arrays.springs[:, 2, 0] > 0)
+    tips = np.bincount(arrays.ends.ravel(), minlength=len(count)) == 1
+    tips &= ~(arrays.held[:, :2] | (arrays.springs[:, :2, 0] > 0)).any(axis=1)
+    return ~((joined & restrains[arrays.ends]) | tips[arrays.ends]).any(axis=0)
