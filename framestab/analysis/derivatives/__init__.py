@@ -1,0 +1,1 @@
+"""The derivatives of the critical load factor, for `sensitivity`."""
