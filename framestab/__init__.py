@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from framestab.analysis.buckle import buckle
     from framestab.analysis.buckling.result import Buckling, Segment
     from framestab.analysis.buckling.shapes import Mode
+    from framestab.analysis.derivatives.result import Sensitivity
     from framestab.analysis.governing import Governing, governing
     from framestab.analysis.load_path.equilibrium import Joint
     from framestab.analysis.load_path.limit import PathLimit
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from framestab.analysis.response.response import Response
     from framestab.analysis.response.result import SecondOrder
     from framestab.analysis.second_order import envelope, second_order
+    from framestab.analysis.sensitivity import sensitivity
     from framestab.analysis.stiffness_matrix import StiffnessMatrix, stiffness_matrix
     from framestab.design.frame_check.check import check
     from framestab.design.frame_check.result import Check, MemberCheck
@@ -52,6 +54,7 @@ _HOMES = {
     "analysis.buckle": ("buckle",),
     "analysis.buckling.result": ("Buckling", "Segment"),
     "analysis.buckling.shapes": ("Mode",),
+    "analysis.derivatives.result": ("Sensitivity",),
     "analysis.governing": ("Governing", "governing"),
     "analysis.load_path.equilibrium": ("Joint",),
     "analysis.load_path.limit": ("PathLimit",),
@@ -59,6 +62,7 @@ _HOMES = {
     "analysis.response.response": ("Response",),
     "analysis.response.result": ("SecondOrder",),
     "analysis.second_order": ("envelope", "second_order"),
+    "analysis.sensitivity": ("sensitivity",),
     "analysis.stiffness_matrix": ("StiffnessMatrix", "stiffness_matrix"),
     "design.frame_check.check": ("check",),
     "design.frame_check.result": ("Check", "MemberCheck"),
@@ -103,6 +107,7 @@ __all__ = [
     "Response",
     "SecondOrder",
     "Segment",
+    "Sensitivity",
     "StiffnessMatrix",
     "Summary",
     "Survey",
@@ -122,6 +127,7 @@ __all__ = [
     "save",
     "save_table",
     "second_order",
+    "sensitivity",
     "stability_functions",
     "stiffness_matrix",
     "summary",

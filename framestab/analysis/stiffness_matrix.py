@@ -94,7 +94,20 @@ class StiffnessMatrix:
 
 
 def stiffness_matrix(frame: Frame, load_factor: float = 0.0) -> StiffnessMatrix:
-    """The frame's stiffness matrix at a load factor, with its determinant and the root count."""
+    """The frame's stiffness matrix at a load factor, with its determinant and the root count.
+
+    Args:
+        frame: The frame. Nonlinear connections have their initial stiffnesses.
+        load_factor: The factor on its scaled loads.
+
+    Returns:
+        The matrix with the names of its unknowns.
+
+    Example:
+        >>> import framestab
+        >>> framestab.stiffness_matrix(framestab.load("two-bay"), 8.0).root_count
+        1
+    """
     require_frame(frame)
     require_factor(load_factor, "load factor")
     if internals(frame).arrays.laws:

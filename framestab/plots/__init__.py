@@ -8,6 +8,7 @@ from framestab.plots.comparison import plot_errors
 from framestab.plots.connections import plot_beam_lines, plot_connection_paths, plot_fits, plot_law
 from framestab.plots.frame import plot_frame
 from framestab.plots.second_order import plot_path, plot_second_order
+from framestab.plots.sensitivity import plot_sensitivity
 from framestab.plots.style import save_figure
 from framestab.plots.survey import plot_survey
 from framestab.plots.sweeps import plot_sweep
@@ -25,6 +26,7 @@ __all__ = [
     "plot_modes",
     "plot_path",
     "plot_second_order",
+    "plot_sensitivity",
     "plot_strength_curve",
     "plot_survey",
     "plot_sweep",

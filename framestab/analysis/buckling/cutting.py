@@ -11,7 +11,7 @@ import numpy as np
 from framestab._types import Floats, Ints
 from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.structure.numbering import structure_of
-from framestab.element.members import Actions
+from framestab.element.members import Actions, Cut, Members
 from framestab.model.arrays import FrameArrays, Loads
 
 
@@ -24,6 +24,12 @@ class Pieces:
     counts: Ints  # of each member's pieces
     bounds: Floats  # (2, pieces): the fractions of its member between which each lies
 
+    def by_member(self, values: Floats) -> Floats:
+        """The sums of the pieces' values."""
+        if len(self.member) == len(self.counts):
+            return values
+        return np.add.reduceat(values, self.counts.cumsum() - self.counts)
+
 
 def piece_counts(prestressed: Prestressed, factor: float) -> Ints:
     members = prestressed.structure.members
@@ -34,16 +40,28 @@ def piece_counts(prestressed: Prestressed, factor: float) -> Ints:
 
 
 def cut(prestressed: Prestressed, counts: Ints) -> Pieces:
-    if counts.max() == 1:
-        return Pieces(prestressed, np.arange(len(counts)), counts, np.outer([0.0, 1.0], counts))
-    members, (member, bounds) = prestressed.structure.members.cut(counts)
-    structure = structure_of(_skeleton(prestressed.structure.arrays, member, bounds), members)
+    whole = prestressed.structure
+    arrays, members, (member, bounds) = cut_members(whole.arrays, whole.members, counts)
+    if members is whole.members:
+        return Pieces(prestressed, member, counts, bounds[..., 0])
 
     def of_pieces(actions: Actions) -> Actions:
         return replace(actions, compression=actions.compression[member])
 
-    pieces = Prestressed(structure, of_pieces(prestressed.fixed), of_pieces(prestressed.growing))
-    return Pieces(pieces, member, counts, bounds[..., 0])
+    actions = of_pieces(prestressed.fixed), of_pieces(prestressed.growing)
+    return Pieces(
+        Prestressed(structure_of(arrays, members), *actions), member, counts, bounds[..., 0]
+    )
+
+
+def cut_members(
+    arrays: FrameArrays, members: Members, counts: Ints
+) -> tuple[FrameArrays, Members, Cut]:
+    """The frame of the pieces, the pieces themselves, and where each lies."""
+    if counts.max() == 1:
+        return arrays, members, Cut(np.arange(len(counts)), np.outer([0.0, 1.0], counts)[..., None])
+    pieces, where = members.cut(counts)
+    return _skeleton(arrays, *where), pieces, where
 
 
 def _skeleton(arrays: FrameArrays, member: Ints, bounds: Floats) -> FrameArrays:

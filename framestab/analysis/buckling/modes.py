@@ -34,12 +34,12 @@ class Eigenspace:
 
     def work(self) -> Floats:
         """(members, shapes): the integral of P w'^2 along each member."""
-        return self._by_member(self._work)
+        return self.pieces.by_member(self._work)
 
     def bending_energy(self) -> Floats:
         """(members, shapes), as `Prestressed.bending_energy` has it."""
         prestressed = self.pieces.prestressed
-        return self._by_member(
+        return self.pieces.by_member(
             prestressed.bending_energy(self.factor, self.deformation, self._work)
         )
 
@@ -102,9 +102,6 @@ class Eigenspace:
     @cached_property
     def _work(self) -> Floats:
         return self.pieces.prestressed.work(self.factor, self.deformation)
-
-    def _by_member(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.pieces.counts.cumsum() - self.pieces.counts)
 
 
 def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:

@@ -60,7 +60,8 @@ class Adjoint:
         cut, actions = pieces.structure, pieces.actions(self.factor)
 
         def rate(change: Actions) -> Floats:
-            return space.by_member(cut.members.rate(actions, change).work(*space.deformation[:3]))
+            k = cut.members.rate(actions, change)
+            return space.pieces.by_member(k.work(*space.deformation[:3]))
 
         self.per_term = -1 / float(rate(pieces.growing).sum())
         mode = cut.basis @ space.x

@@ -102,3 +102,7 @@ def selection(sources: Ints, width: int) -> CaseMatrix:
     """The matrix that copies entry `sources[i]` of a vector to place i, or zero for -1."""
     rows = np.flatnonzero(sources >= 0)
     return CaseMatrix((len(sources), width), rows, sources[rows], np.ones((len(rows), 1)))
+
+
+def identity(size: int) -> CaseMatrix:
+    return selection(np.arange(size), size)

@@ -55,9 +55,7 @@ def both_sets(structure: Structure) -> tuple[Applied, Applied]:
 def applied(structure: Structure, loads: Loads, on_ends: Floats | None) -> Applied:
     """`on_ends` is this set's part of `Members.loads_on_ends`."""
     arrays = structure.arrays
-    nodal = loads.nodal.reshape(arrays.held.size, -1)
-    if on_ends is not None and on_ends.any():
-        nodal = nodal + _from_members(arrays, on_ends)
+    nodal = nodal_forces(arrays, loads, on_ends)
     if loads.settlement is None and loads.elongation is None:
         return Applied(nodal)
 
@@ -79,9 +77,13 @@ def applied(structure: Structure, loads: Loads, on_ends: Floats | None) -> Appli
     return Applied(nodal, moved, Basic(a, b, c, axial), misfits)
 
 
-def _from_members(arrays: FrameArrays, on_ends: Floats) -> Floats:
+def nodal_forces(arrays: FrameArrays, loads: Loads, on_ends: Floats | None) -> Floats:
+    """The loads on the nodes, with what the members pass on to them."""
+    nodal = loads.nodal.reshape(arrays.held.size, -1)
+    if on_ends is None or not on_ends.any():
+        return nodal
     along, across = on_ends[:, 0], on_ends[:, 1]
     x, y = arrays.cos * along - arrays.sin * across, arrays.sin * along + arrays.cos * across
     places = 3 * arrays.ends + np.arange(2)[:, None, None]
     spread = selection(places.ravel(), arrays.held.size)
-    return spread.transposed_times(stack(x, y).reshape(places.size, -1))
+    return nodal + spread.transposed_times(stack(x, y).reshape(places.size, -1))

@@ -23,7 +23,7 @@ _MOST_REFINEMENTS = 12
 
 
 @dataclass(frozen=True)
-class Response:
+class LinearState:
     displacements: Floats  # (nodes, 3, cases)
     moments: Floats  # (2, members, cases): on the start and the end, anticlockwise
     actions: Actions
@@ -71,7 +71,7 @@ class FirstOrder:
         """Shares of the frame's loads, with no axial force as yet."""
         return Actions(np.zeros((len(self.structure.arrays.L), 1)), constant, scaled)
 
-    def solve(self, loads: Loads) -> Response:
+    def solve(self, loads: Loads) -> LinearState:
         """Under one of the frame's own two sets of loads, or any other."""
         structure, arrays, members = self.structure, self.structure.arrays, self.structure.members
         which = 0 if loads is arrays.constant else 1
@@ -98,7 +98,7 @@ class FirstOrder:
         if most is not least:
             compression = np.where(abs(most - tension) > noise, compression, -most)
 
-        return Response(
+        return LinearState(
             displacements=acting.moved(structure, x).reshape(len(arrays.held), 3, -1),
             moments=np.array(np.broadcast_arrays(forces.a, forces.b)),
             actions=replace(shares, compression=compression + loads.stated),

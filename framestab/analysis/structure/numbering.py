@@ -118,15 +118,10 @@ class Structure:
         )
 
     def deform(self, x: Floats) -> Basic:
-        return self._parts(self.assemble.strains @ x)
+        return _basic(self.arrays, self.assemble.strains @ x)
 
     def deform_nodes(self, displacements: Floats) -> Basic:
-        return self._parts(self.strains @ displacements)
-
-    def _parts(self, rows: Floats) -> Basic:
-        m = len(self.arrays.L)
-        chord = rows[2 * m : 3 * m]
-        return Basic(rows[:m] - chord, rows[m : 2 * m] - chord, chord, rows[3 * m :])
+        return _basic(self.arrays, self.strains @ displacements)
 
     def forces(self, k: Bending, deformation: Basic) -> Basic:
         return Basic(*k.forces(*deformation[:3]), self.axial * deformation.axial)
@@ -190,6 +185,30 @@ class Structure:
         return self.assemble.layout.matrix(self.stored(k)[:, 0])
 
 
+def deformations(arrays: FrameArrays, *displacements: Floats) -> list[Basic]:
+    """For each state of the nodes, with the elongation of every member and without the springs."""
+    everyone = np.arange(len(arrays.L))
+    strains = _strains(arrays, 3 * arrays.ends + 2, everyone, everyone[:0])
+    return [_basic(arrays, strains @ state) for state in displacements]
+
+
+def _strains(arrays: FrameArrays, turns: Ints, stretching: Ints, sprung: Ints) -> CaseMatrix:
+    """`turns` are the displacements that the members' ends turn with, or -1."""
+    count, everyone = arrays.held.size, np.arange(len(arrays.L))
+    return _one_below_another(
+        selection(turns.ravel(), count),
+        translations(arrays, everyone, -arrays.sin / arrays.L, arrays.cos / arrays.L),
+        elongations(arrays, stretching),
+        from_global(arrays, selection(sprung, count)),
+    )
+
+
+def _basic(arrays: FrameArrays, rows: Floats) -> Basic:
+    m = len(arrays.L)
+    chord = rows[2 * m : 3 * m]
+    return Basic(rows[:m] - chord, rows[m : 2 * m] - chord, chord, rows[3 * m :])
+
+
 def _conjugate(forces: Basic) -> Floats:
     return joined(forces.a, forces.b, forces.c - forces.a - forces.b, forces.axial)
 
@@ -223,12 +242,7 @@ def _structure(
     sprung, stretching = np.flatnonzero(springs.any(axis=1)), np.flatnonzero(arrays.stretches)
     # A joint's rotation is left out of a member pinned to it, to keep the matrix sparse.
     turns = np.where(fixed.any(axis=2), 3 * arrays.ends + 2, -1)
-    strains = _one_below_another(
-        selection(turns.ravel(), count),
-        translations(arrays, np.arange(m), -arrays.sin / arrays.L, arrays.cos / arrays.L),
-        elongations(arrays, stretching),
-        from_global(arrays, selection(sprung, count)),
-    )
+    strains = _strains(arrays, turns, stretching, sprung)
     a, b, c = np.arange(3 * m).reshape(3, m)
     rest = np.arange(3 * m, strains.shape[0])
     left, right = np.concatenate([a, b, c, a, a, b, rest]), np.concatenate([a, b, c, b, c, c, rest])

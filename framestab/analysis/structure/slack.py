@@ -27,16 +27,31 @@ def settled(elongations: Callable[[Mask], Floats], candidates: Mask) -> Mask:
     """(members, cases): the slack set in which just those `candidates` are not stretched.
 
     `elongations` gives each member's elastic elongation for a trial set. Changing only the first
-    wrong member cannot cycle in a stable frame (Murty's rule).
+    wrong member cannot cycle in a stable frame (Murty's rule), but for rounding. The last member
+    that changes in such a cycle has a tension too slight to tell, so it is kept taut.
     """
-    slack = np.zeros((len(candidates), 1), bool)
+    slack, free = np.zeros((len(candidates), 1), bool), candidates[:, None]
+    one_by_one, tried = False, list[Mask]()
     for round_ in range(_MOST_ROUNDS):
-        wrong = ((elongations(slack) <= 0) & candidates[:, None]) != slack
+        wrong = ((elongations(slack) <= 0) & free) != slack
         if not wrong.any():
             return slack | wrong
-        slack = slack ^ (wrong if round_ < _ALL_AT_ONCE else wrong & (wrong.cumsum(axis=0) == 1))
+        tried.append(slack | np.zeros_like(wrong))
+        slack = slack ^ (_first(wrong) if one_by_one else wrong)
+        start = next((i for i, old in enumerate(tried) if (old == slack).all()), None)
+        if start is not None and one_by_one:
+            changing = np.any([old != slack for old in tried[start:]], axis=0)
+            free = free & ~_first(changing[::-1])[::-1]
+            slack, tried = slack & free, []
+        elif start is not None or round_ == _ALL_AT_ONCE:
+            one_by_one, tried = True, []
     cause = "no state of the tension-only members was found in which the frame stands"
     raise ModelError(Problem("members", cause, "Make some of them bars."))
+
+
+def _first(chosen: Mask) -> Mask:
+    """Only the first of the chosen members in each case."""
+    return chosen & (chosen.cumsum(axis=0) == 1)
 
 
 def slack_structures(structure: Structure, factor: float = 1.0) -> list[Structure]:
