@@ -13,7 +13,7 @@ _SERIES = {"exact": "exact", "2": "Mean 2", "1": "Mean 1", "isolated": "isolated
 
 
 def figures() -> dict[str, Figure]:
-    found = {}
+    found: dict[str, Figure] = {}
     for number, (g, PL) in _CASES.items():
         frame = framestab.load(HERE / "two-story.toml", g=g, PL=PL)
         data = framestab.sweep(frame, {"Q": np.linspace(0.05, 4, 160)}, METHODS, K=True)

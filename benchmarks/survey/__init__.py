@@ -1,71 +1,53 @@
-"""Every method on over 100,000 seeded frames. `docs/trust.md` holds what this writes."""
+"""The survey behind `docs/trust.md`: every method is searched for on every family.
 
-from collections.abc import Iterator
+It writes that page, its figure and its table of statistics, to be copied into `docs/`.
+"""
+
 from pathlib import Path
 
-import numpy as np
-
 import framestab
-from benchmarks.survey.families import FAMILIES
-from benchmarks.survey.figure import plot_survey
-from benchmarks.survey.scores import UNSAFE, Scores, scores_of
+from benchmarks.survey.page import page
 from framestab.files.disk import write_text
-from framestab.plots import save_figure
-from framestab.text import number
+from framestab.files.tables import csv_text
+from framestab.methods import NAMES
+from framestab.methods.registry import Choice
+from framestab.plots import plot_survey, save_figure
+
+SAMPLE, SOFTENING_SAMPLE = 8192, 512  # frames from each family
+
+_AT_A_LEVEL = ["beam-line", "barakat-chen"]  # with linear connections they are the chart
+LINEAR: list[Choice] = [
+    *(name for name in NAMES if name not in _AT_A_LEVEL),
+    framestab.method("means-2", "means-2, pairs", region="pairs"),
+    framestab.method("means-2", "means-2, no test", test=False),
+]
+
+
+def surveys() -> tuple[framestab.Survey, framestab.Survey]:
+    linear = framestab.survey(LINEAR, sample=SAMPLE, progress=True)
+    methods = ["alignment-chart", *_AT_A_LEVEL]
+    return linear, framestab.survey(methods, ["soft", "braced-soft"], sample=SOFTENING_SAMPLE)
+
+
+def write(linear: framestab.Survey, softening: framestab.Survey, folder: Path) -> None:
+    header, *rows = linear.rows()
+    rows += [*softening.rows()][1:]
+    short = [[round(x, 4) if isinstance(x, float) else x for x in row] for row in rows]
+    write_text(folder / "trust.csv", csv_text([header, *short]))
+    write_text(folder / "trust.md", page(folder / "trust.csv"))
+    save_figure(plot_survey(linear), folder / "survey.png")
+    save_figure(plot_survey(linear, by_family=True), folder / "families.pdf")
+    linear.save_worst(folder / "worst")
 
 
 def run(folder: Path) -> bool:
     folder.mkdir(parents=True, exist_ok=True)
-    survey = [scores_of(family) for family in FAMILIES.values()]
-    lines = [*_protection(survey), *(line for scores in survey for line in _table(scores, folder))]
-    write_text(folder / "tables.md", "\n".join(lines))
-    figure = plot_survey(survey)
-    for suffix in (".png", ".pdf"):
-        save_figure(figure, folder / f"errors{suffix}")
-    print(*lines, f"{sum(s.family.count for s in survey):,} frames; see {folder}", sep="\n")
+    linear, softening = surveys()
+    write(linear, softening, folder)
+    print(
+        linear,
+        softening,
+        f"Wrote the page, the figures and the worst frames to {folder}",
+        sep="\n\n",
+    )
     return True
-
-
-def _row(*cells: str) -> str:
-    return f"| {' | '.join(cells)} |"
-
-
-def _header(*cells: str) -> list[str]:
-    return [_row(*cells), "|---" + "|--:" * (len(cells) - 1) + "|"]
-
-
-def _table(scores: Scores, folder: Path) -> Iterator[str]:
-    """Also writes each method's worst frame."""
-    yield f"### {scores.family.description}\n"
-    shares = "Factor unsafe", "K unsafe"
-    yield from _header("Method", "Applies", "1st", "Median", "99th", *shares, "Worst frame")
-    for label, score in scores.methods.items():
-        name = f"{scores.family.name}-{score.worst}.toml"
-        framestab.save(scores.frame(score.worst), folder / name)
-        yield _row(
-            label,
-            number(100 * score.applies, ".1f"),
-            *(_signed(value) for value in score.percentiles),
-            *(number(100 * share, ".1f") for share in score.unsafe),
-            f"[{_signed(score.errors[score.worst])}](survey/{name})",
-        )
-    yield ""
-
-
-def _signed(error: float) -> str:
-    return f"{round(error, 1) + 0.0:+.1f}".replace("+0.0", "0.0")
-
-
-def _protection(survey: list[Scores]) -> Iterator[str]:
-    """The errors in K of Mean 2 where Hellesland and Bjorhovde's Eq. 30 and 31 pass and fail."""
-    yield "### What Eq. 30 and 31 catch\n"
-    sides = (f"{side}: {what}" for side in ("Passed", "Refused") for what in ("K error", "unsafe"))
-    yield from _header("Family", "Passed", *sides)
-    for scores in survey:
-        if untested := scores.methods.get("means-2, no test"):
-            passed, cells = np.isfinite(scores.methods["means-2"].errors), []
-            for errors in (untested.least_K_errors[side] for side in (passed, ~passed)):
-                cells.append(f"{_signed(errors.min())} to {_signed(errors.max())}")
-                cells.append(f"{100 * (errors < -UNSAFE).mean():.1f}")
-            yield _row(scores.family.description, f"{100 * passed.mean():.1f}", *cells)
-    yield ""

@@ -109,7 +109,9 @@ def _against_exact(found: Figures, number: int, braced: bool, method: str) -> No
         _K_scale(grid[0, 0], braced)
         if not braced:
             grid[1, 0].set_yscale("asinh", linear_width=10)
-            grid[1, 0].set_yticks(ticks := [-20, 0, 10, 20, 50, 100, 200], map(str, ticks))
+            low, high = grid[1, 0].get_ylim()
+            ticks = [tick for tick in (-50, -20, 0, 10, 20, 50, 100, 200) if low <= tick <= high]
+            grid[1, 0].set_yticks(ticks, map(str, ticks))
             grid[1, 0].minorticks_off()
         grid[0, 0].set_ylabel("$K$ of c1")
         grid[1, 0].set_ylabel("Error in $K$ (%); unsafe is down")

@@ -23,7 +23,7 @@ class FileFunction:
             raise ModelError(unknown("function", name, functions).at(""), source=path)
         self.path, self.__name__, self.__wrapped__ = str(resolved), name, names[name]
         self.__signature__ = inspect.signature(names[name])
-        self.handles = getattr(names[name], "handles", frozenset())
+        self.handles: frozenset[str] = getattr(names[name], "handles", frozenset())
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         return self.__wrapped__(*arguments, **options)

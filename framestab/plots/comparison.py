@@ -1,6 +1,7 @@
 """A chart of each method's errors on one frame."""
 
 import textwrap
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,11 +14,13 @@ from framestab.study.comparison.tables import Folded, folded, signed
 from framestab.text import listed, number
 
 _WIDTH, _ROW, _MARGINS, _LINE = 6.5, 0.24, 1.4, 0.15  # inches
-_LETTERS = 75  # in a line of the footnote, which then also fits a journal's column
+_LETTERS = 15  # in an inch of the footnote
+_NARROW = 5.0  # inches, below which the text is smaller
+_LABEL = 0.56  # inches, for the value beside a mark
 
 
 def plot_errors(comparison: Comparison) -> Figure:
-    """Each method's error in the load factor as a bar, and in the governing columns' K as dots.
+    """Each method's errors in the governing columns' K as dots, and in the load factor as a bar.
 
     Methods that do not apply, or that repeat another, are named beneath.
 
@@ -31,31 +34,42 @@ def plot_errors(comparison: Comparison) -> Figure:
         >>> import framestab
         >>> figure = plot_errors(framestab.compare(framestab.load("two-bay")))
         >>> figure.axes[0].get_xlabel()
-        'Error in the load factor (%)'
+        'Error in the governing K (%)'
     """
-    shown = folded(comparison.exact, comparison.methods)
+    return _drawn(comparison, _WIDTH)
+
+
+def _drawn(comparison: Comparison, width: float) -> Figure:
+    shown, size = folded(comparison.exact, comparison.methods), 9 if width > _NARROW else 7
     results = {label: m for methods in shown.by_reference.values() for label, m in methods.items()}
     lines = [
         line
         for remark in _remarks(comparison, shown)
-        for line in textwrap.wrap(remark, _LETTERS, break_on_hyphens=False)
+        for line in textwrap.wrap(remark, int(_LETTERS * width), break_on_hyphens=False)
     ]
     rows = max(len(results), 1)
-    with new_figure(_WIDTH, _MARGINS + _ROW * rows + _LINE * len(lines)) as figure:
+    with new_figure(width, (_MARGINS + _ROW * rows + _LINE * len(lines)) * size / 9) as figure:
+        figure.redraw = lambda inches: _drawn(comparison, inches)
         left, right = figure.subplots(1, 2, sharey=True)
         for row, result in enumerate(results.values()):
-            _factor_error(left, row, result)
-            _K_errors(right, row, result)
+            _factor_error(right, row, result)
+            _K_errors(left, row, result)
         left.set_yticks(range(len(results)), [literal(label) for label in results])
         left.set_ylim(rows - 0.5, -0.5)
-        _finish(left, "Error in the load factor (%)", unsafe="right")
-        _finish(right, "Error in governing K (%)", unsafe="left")
+        gap = " " if width > _NARROW else "\n"
+        _finish(left, f"Error in the{gap}governing K (%)", "left", size)
+        _finish(right, f"Error in the{gap}load factor (%)", "right", size)
         exact = f"Exact load factor {number(comparison.exact.load_factor, '#.5g')}"
         title = f"{literal(comparison.exact.frame.title)}\n{exact}"
-        figure.suptitle(title.strip(), size=10, wrap=True)
+        figure.suptitle(title.strip(), size=size + 1, wrap=True)
         if lines:
             text = "\n".join(map(literal, lines))
-            figure.supxlabel(text, x=0.01, ha="left", size=7.5, color=GREY, linespacing=1.3)
+            figure.supxlabel(
+                text, x=0.01, ha="left", size=max(size - 1.5, 6), color=GREY, linespacing=1.3
+            )
+        figure.draw_without_rendering()
+        for axes in (left, right):
+            _leave_room(axes, _LABEL * size / 9 * figure.dpi / axes.bbox.width)
     return figure
 
 
@@ -96,17 +110,27 @@ def _label(axes: Axes, row: int, error: float, right: bool) -> None:
         textcoords="offset points",
         ha="left" if right else "right",
         va="center",
-        size=7.5,
     )
 
 
-def _finish(axes: Axes, label: str, unsafe: str) -> None:
-    low, high = np.clip(axes.dataLim.intervalx, [-1e300, 0.1], [-0.1, 1e300]).tolist()
-    low, high = (low, high) if np.isfinite(axes.dataLim.intervalx).all() else (-1, 1)
-    low, high = low - 0.4 * (high - low), high + 0.4 * (high - low)
-    axes.set(xlabel=label, xlim=(low, high))
-    axes.axvspan(0, high if unsafe == "right" else low, color=RED, alpha=0.06, lw=0)
-    axes.axvline(0, color=INK, lw=0.8)
-    axes.set_title("unsafe", loc=unsafe, size=8, color=RED, pad=2)  # type: ignore[arg-type]
+def _finish(axes: Axes, label: str, unsafe: Literal["left", "right"], size: int) -> None:
+    axes.set_xlabel(label, size=size)
+    axes.set_title("unsafe", loc=unsafe, size=size - 1, color=RED, pad=2)
     axes.grid(axis="x")
+    axes.tick_params(labelsize=size)
     axes.tick_params(axis="y", length=0)
+    for text in axes.texts:
+        text.set(fontsize=max(size - 1.5, 6), in_layout=False)
+
+
+def _leave_room(axes: Axes, share: float) -> None:
+    """Widen the scale so that a value, which takes that share of it, fits beside each mark."""
+    marks = axes.dataLim.intervalx if np.isfinite(axes.dataLim.intervalx).all() else (-1, 1)
+    low, high = min(marks[0], -0.1), max(marks[1], 0.1)
+    on_the_right = any(text.get_horizontalalignment() == "left" for text in axes.texts)
+    before, after = min(share, 0.4), min(share, 0.4) if on_the_right else 0.08
+    span = (high - low) / (1 - before - after)
+    low, high = low - before * span, high + after * span
+    axes.set_xlim(low, high)
+    axes.axvspan(0, high if axes.get_title("right") else low, color=RED, alpha=0.06, lw=0)
+    axes.axvline(0, color=INK, lw=0.8)

@@ -1,6 +1,7 @@
 """Writes a table for a paper, a page or a spreadsheet: as LaTeX, Markdown or CSV."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
@@ -15,13 +16,17 @@ from framestab.text import Table, printable
 SUFFIXES = (".tex", ".md", ".csv")
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,3})?")
+_HEADING_LETTERS = 10  # in a line of a LaTeX heading
 _NONE = "-"  # as `text.number` shows a missing value
 
 # These make a document of the file only where it is compiled by itself, and not \input.
+# Its one page is as large as the table.
 _LATEX_HEAD = r"""% Compile this file as it is, or \input it into a paper. It needs no package.
 \def\closetable{}\expandafter\ifx\csname @nodocument\endcsname\relax\else
-\documentclass{article}\pagestyle{empty}\textwidth=19cm \hoffset=-3.5cm \voffset=-3cm
-\textheight=26cm \def\closetable{\end{document}}\begin{document}\footnotesize\fi
+\documentclass{article}\def\closetable{\egroup\ifdefined\pdfpagewidth
+\pdfpagewidth\dimexpr\wd0+2cm\relax\pdfpageheight\dimexpr\ht0+\dp0+2cm\relax\fi
+\hoffset\dimexpr1cm-1in\relax\voffset\hoffset\shipout\box0\end{document}}
+\begin{document}\setbox0\hbox\bgroup\fi
 """
 _LATEX_FOOT = "\\closetable\n"
 _GREEK = (
@@ -115,12 +120,19 @@ def _markdown(table: Table) -> str:
 
 
 def _latex(table: Table) -> str:
-    header, *rows = (
-        " & ".join(map(_latex_cell, row)) + r" \\" for row in (table.header, *table.rows)
-    )
     sides = "".join("r" if numeric else "l" for numeric in _numeric_columns(table))
+    cells = map(_latex_heading, table.header, sides), *(map(_latex_cell, r) for r in table.rows)
+    header, *rows = (" & ".join(row) + r" \\" for row in cells)
     body = [r"\hline", header, r"\hline", *rows, r"\hline"]
     return "\n".join([rf"\begin{{tabular}}{{{sides}}}", *body, r"\end{tabular}", ""])
+
+
+def _latex_heading(heading: str, side: str) -> str:
+    """A long heading over numbers is set in lines, so that the table fits a page."""
+    lines = textwrap.wrap(heading, _HEADING_LETTERS, break_long_words=False, break_on_hyphens=False)
+    if side == "l" or len(lines) < 2:
+        return _latex_cell(heading)
+    return r"\begin{tabular}[b]{@{}r@{}}" + r"\\".join(map(_latex_cell, lines)) + r"\end{tabular}"
 
 
 def _latex_cell(cell: str) -> str:

@@ -64,6 +64,11 @@ def test_a_sweep_gives_what_compare_gives():
     data = framestab.sweep(frame(), {"Mu": [-1, 60, 120]}, ["beam-line", "story-2"], K=True)
     assert list(data["status"]) == ["invalid", "ok", "ok"]
     result, last = framestab.compare(frame()), data.sel(Mu=120)
-    assert last["exact"] == result.exact.load_factor
-    assert last["beam-line_error"] == result.methods["beam-line"].error
-    assert last["story-2_K"].sel(member="left") == result.methods["story-2"].K["left"]
+    # A limit is bracketed to about 1e-9, by other steps when cases go together.
+    assert last["exact"].item() == pytest.approx(result.exact.load_factor, rel=1e-8)
+    for label in ("beam-line", "story-2"):
+        own = result.methods[label]
+        swept = [last[f"{label}_{kind}"].item() for kind in ("error", "governing_K_error")]
+        assert swept == pytest.approx([own.error, own.governing_K_error], abs=1e-5)
+        assert last[f"{label}_K"].sel(member="left").item() == pytest.approx(own.K["left"])
+    assert "tangents frozen at load level 1" in data.attrs["notes"]

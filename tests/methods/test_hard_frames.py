@@ -169,7 +169,7 @@ def test_the_regional_mean_is_the_least_of_the_pairs():
     ]
     regional, *single = compare(frame, [pairs, *each]).methods.values()
     assert regional.load_factor == pytest.approx(min(m.load_factor for m in single))
-    assert -15 < regional.error < 0
+    assert abs(regional.error) < 2  # the mean over the whole frame is 25 % unsafe
 
 
 @pytest.mark.parametrize(

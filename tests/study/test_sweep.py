@@ -1,13 +1,17 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import xarray
+from scipy.stats import qmc
 
 import framestab
 from framestab import ModelError, compare, load, sweep
 from framestab.methods import NAMES
+from framestab.study.sweeps.inputs.cases import sobol
 from tests import random_frames as frames
-from tests.models import EULER, L, column, portal
+from tests.models import EULER, SAMPLES, L, column, portal
 
 SAME = 2e-10  # each of two results is proved to 1e-10
 REFUSALS = {"is a mechanism": "mechanism", "constant loads alone": "buckled"}
@@ -123,3 +127,76 @@ def test_samples_are_seeded_and_do_not_depend_on_the_executor():
 def test_wrong_sweeps_are_refused_at_once(keys, message):
     with pytest.raises(ModelError, match=message):
         sweep("two-bay", **keys)
+
+
+@pytest.mark.parametrize("label", [".", "a\0b", "a/b", "exact", "wood_error", "wood_governing_K"])
+def test_a_label_that_a_file_cannot_hold_is_refused_first(label):
+    with pytest.raises(ModelError, match="cannot name a result"):
+        sweep("two-bay", {"r1": [1]}, [framestab.method("lui", label), "wood"])
+
+
+def test_odd_names_reach_both_kinds_of_file(tmp_path):
+    model = column(load="-P") | {"parameters": {"P": 1}, "title": "a\0b"}
+    model["members"]["Stütze\0"] = model["members"].pop("column")
+    for name in ("s.nc", "s.csv"):
+        framestab.sweep_to_file(tmp_path / name, model, {"P": [1]}, K=True)
+    assert (tmp_path / "s.csv").read_bytes().startswith(b"\xef\xbb\xbfP,")
+    framestab.sweep_to_file(tmp_path / "s.csv", model, {"P": [1]})
+    assert (tmp_path / "s.csv").read_bytes().startswith(b"P,")
+
+
+def test_a_sample_is_drawn_once_and_may_start_anywhere(monkeypatch):
+    whole = qmc.Sobol(2, rng=3).random(64).T
+    np.testing.assert_array_equal(np.hstack([*sobol(2, 3, 20, 64, 7)]), whole[:, 20:])
+    monkeypatch.delattr(qmc.Sobol, "fast_forward")  # which takes as long as drawing
+    monkeypatch.delattr(qmc.QMCEngine, "fast_forward")
+    np.testing.assert_array_equal(np.hstack([*sobol(2, 3, 0, 64, 7)]), whole)
+
+
+def test_the_notes_say_why_a_method_gives_no_number():
+    notes = json.loads(
+        sweep("two-bay", {"r1": [0.5, 1]}, ["lui", "remainder-frame"]).attrs["notes"]
+    )
+    assert len(notes) == 1
+    assert notes[0].startswith("No number from remainder-frame in 2 cases, first at r1 = 0.5. Does")
+
+
+def test_a_doubt_about_the_model_is_among_the_notes():
+    model = load(SAMPLES / "faults" / "portal.toml").to_dict() | {"parameters": {"unused": 1}}
+    assert "No combination is chosen" in sweep(model, {"unused": [1]}).attrs["notes"]
+    model = column(load="-P") | {"parameters": {"P": 1}}
+    model["nodes"]["stray"] = [9, 9]
+    with pytest.warns(framestab.ModelWarning):
+        assert "stray" in sweep(model, {"P": [1]}).attrs["notes"]
+
+
+def test_a_method_for_one_case_at_a_time_still_runs():
+    def scalar(columns):
+        return 2 + columns.fixity()[1, 0].item()
+
+    with pytest.warns(UserWarning, match="run case by case"):
+        data = sweep("two-bay", {"r1": [0.2, 1]}, scalar)
+    assert (
+        data["scalar"][0] == compare(load("two-bay", r1=0.2), scalar).methods["scalar"].load_factor
+    )
+
+
+def test_a_failing_method_is_named_and_stops_no_other():
+    def broken(columns):
+        raise KeyError("typo")
+
+    with pytest.warns(UserWarning, match="Failed: KeyError"):
+        assert sweep("two-bay", {"r1": [0.2, 1]}, [broken, "lui"])["lui"].notnull().all()
+    with pytest.raises(KeyError):
+        sweep("two-bay", {"r1": [0.2, 1]}, broken)
+
+
+def test_a_method_that_mixes_its_cases_is_caught():
+    with pytest.warns(UserWarning, match="another answer alone"):
+        sweep("two-bay", {"r1": [0.2, 1]}, lambda columns: 2 + columns.fixity().mean())
+
+
+@pytest.mark.parametrize("name", ["grid", "listed", "sample"])
+def test_files_of_the_first_release_are_drawn(name):
+    with xarray.open_dataset(SAMPLES / "sweeps" / f"{name}.nc") as data:
+        assert framestab.plots.plot_sweep(data).axes

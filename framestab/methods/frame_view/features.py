@@ -33,7 +33,9 @@ def obstacles(reading: FrameReading) -> Iterator[Obstacle]:
     arrays, columns, beams = reading.arrays, reading.layout.columns, reading.layout.beams
 
     def inside(chains: Chains, on_ends: Mask) -> Mask:
-        return chains.any((chains.inner[..., None] & chains.oriented(on_ends)).any(axis=0))
+        return chains.any(
+            (chains.inner[..., None] & (chains.oriented(1.0 * on_ends) > 0)).any(axis=0)
+        )
 
     found = []
     if not columns.uncut:
@@ -46,7 +48,7 @@ def obstacles(reading: FrameReading) -> Iterator[Obstacle]:
     for feature, text, chains, odd in found:
         if odd.any():
             name = chains.names(arrays)[np.argmax(odd.any(axis=1))]
-            yield Obstacle(feature, text.format(quoted(name)), odd.any(axis=0))
+            yield Obstacle(feature, text.format(quoted(name)), np.asarray(odd.any(axis=0)))
 
 
 def ignored(reading: FrameReading, handled: frozenset[str]) -> Iterator[str]:
@@ -58,6 +60,6 @@ def ignored(reading: FrameReading, handled: frozenset[str]) -> Iterator[str]:
     ]
     for feature, values, text in present:
         if values is not None and feature not in handled:
-            members = (values[..., 0] > 0).reshape(-1, len(arrays.L)).any(axis=0)
+            members = values[..., 0].reshape(-1, len(arrays.L)).max(axis=0) > 0
             if len(rows := np.flatnonzero(chains.any(members[chains.members]))):
                 yield text.format(listed(reading.names[row] for row in rows))

@@ -138,7 +138,7 @@ class FrameReading:
         if layout.no_restraints:  # rafters count too
             beams = layout.framing.copy()
             beams[layout.columns.members] = False
-        return ~self._held_by(beams, besides=0).any(axis=0)
+        return np.logical_not(self._held_by(beams, besides=0).any(axis=0))
 
     def _held_by(self, members: Mask, besides: int) -> Mask:
         """The pair of ends that pass a moment to a support, or to more than `besides` members."""

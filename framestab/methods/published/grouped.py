@@ -44,6 +44,7 @@ def first_root(margin: Callable[[Floats], Floats], upper: Floats) -> Floats:
         return margin(trial).flat[entries]
 
     if len(sought):
-        found = elementwise.find_root(some, (0.0, factors.flat[sought]), args=(sought,))
+        bracket = np.zeros(len(sought)), factors.flat[sought]
+        found = elementwise.find_root(some, bracket, args=(sought,))  # type: ignore[arg-type]
         factors.flat[sought] = found.x
     return factors

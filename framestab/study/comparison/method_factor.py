@@ -98,7 +98,7 @@ def _applied(
 
     factor = np.broadcast_to(columns.factor_at(estimate.K).min(axis=0), columns.cases).copy()
     outside |= {text: np.asarray(cases, bool) for text, cases in estimate.outside.items()}
-    outside["it gives a K that is not positive"] = (estimate.K <= 0).any(axis=0)
+    outside["it gives a K that is not positive"] = np.asarray((estimate.K <= 0).any(axis=0))
     outside["no column that it covers has a compression that grows"] = np.isinf(factor)
     for cases in outside.values():
         factor[np.broadcast_to(cases, columns.cases)] = np.nan

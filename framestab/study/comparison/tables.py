@@ -117,7 +117,7 @@ def for_print(exact: Buckling, methods: Results) -> Table:
         rows.append([label, number(m.load_factor, "#.5g"), *map(signed, errors)])
     if any(m.limit_error is not None for m in methods.values()):
         header.append("measured from")
-        references = [m.reference and m.reference.load_factor for m in methods.values()]
+        references = [m.reference.load_factor if m.reference else None for m in methods.values()]
         for row, factor in zip(rows, [None, *references], strict=True):
             row.append(number(factor, "#.5g"))
     return Table(header, rows)

@@ -25,7 +25,7 @@ THOROUGH = Effort(starts=4, rounds=100, finest=1e-6)
 _APART = 0.2  # the least distance between two starts
 _FIRST_STEP, _LONGEST_STEP = 0.25, 0.5
 _GROWTH, _SHRINKAGE = 1.3, 0.5  # of the step, after a round that went far and after any other
-_RANDOM_STEPS = 32
+_RANDOM_STEPS, _MOST_RANDOM_STEPS = 8, 32  # for each dimension, and in all
 _STRIDES = np.array([0.25, 0.5, 1, 2, 4])  # multiples of a promising direction
 _KNOWN_TO = 1e-9  # percent, for an error
 
@@ -77,7 +77,7 @@ def _best_near(
         trials = np.clip(here + moves, 0, 1)
         return trials, score(trials.reshape(count, -1)).reshape(trials.shape[1:])
 
-    scattered = rng.uniform(-1, 1, (count, _RANDOM_STEPS))
+    scattered = rng.uniform(-1, 1, (count, min(_RANDOM_STEPS * count, _MOST_RANDOM_STEPS)))
     first, found = tried(step * np.hstack([np.eye(count), -np.eye(count), scattered])[:, None])
     change = np.nan_to_num(found[:, : 2 * count] - value[:, None], neginf=-1)
     up, down = change.T.reshape(2, count, -1, 1)

@@ -197,7 +197,9 @@ class Search:
     def scores(self, fractions: Floats) -> Floats:
         """(2, points): how unsafe each is, and how safe; -inf where there is no number."""
         _, sign, *kinds = MEASURES[self.measure]
-        table = table_for(self._job, spread(self.ranges, fractions))
+        # Steps that an edge or a whole number cuts short lead to the same frame.
+        values, which = np.unique(spread(self.ranges, fractions), axis=1, return_inverse=True)
+        table = table_for(self._job, values)[:, which.ravel()]
         errors = table[[self._job.row("method", kind) for kind in kinds]]
         return np.where(np.isnan(errors), -np.inf, errors * [[sign], [-sign]])
 

@@ -67,12 +67,12 @@ class Summary(Shown):
         """A row for each method, for `save_table`; without methods, one for the exact factor."""
         if not self.methods:
             return self._exact()
-        header = ["method", "answered %", *_K_HEADER, *(f"factor {h}" for h in _FACTOR_HEADER[:1])]
+        header = ["method", "answered %", *_K_HEADER, *(f"factor {h}" for h in _FACTOR_HEADER)]
         rows = [
             [label, share_text(m.answered), *_K_cells(m), *_factor_cells(m)]
             for label, m in self.methods.items()
         ]
-        return Table([*header, *_FACTOR_HEADER[1:]], rows)
+        return Table(header, rows)
 
     def _exact(self) -> Table:
         cells = [number(value, "#.5g") for value in self.exact.values()]
@@ -82,7 +82,12 @@ class Summary(Shown):
         tally = ", ".join(f"{count:,} {status}" for status, count in self.statuses.items())
         yield f"{self.cases:,} cases: {tally}."
         yield self._exact()
-        if shown := [(label, m) for label, m in self.methods.items() if m.answered]:
+        alike: dict[tuple[str, ...], list[str]] = {}
+        for label, m in self.methods.items():
+            if m.answered:
+                figures = (m.answered, *m.governing_K, *m.factor)
+                alike.setdefault(tuple(f"{x:.6f}" for x in figures), []).append(label)
+        if shown := [(first, self.methods[first]) for first, *_ in alike.values()]:
             rows = [[label, share_text(m.answered), *_K_cells(m)] for label, m in shown]
             yield Table(["error in governing K", "answered %", *_K_HEADER], rows)
             rows = [[label, *_factor_cells(m)] for label, m in shown]
@@ -92,6 +97,8 @@ class Summary(Shown):
                 f"answers that are so by more than {FAR_UNSAFE:g} %. The extremes are those of "
                 "these cases, and no bounds."
             )
+        for first, *same in alike.values():
+            yield from [f"{', '.join(same)}: The same as {first}."] if same else []
         if silent := [label for label, m in self.methods.items() if not m.answered]:
             yield f"No answer from {', '.join(silent)}."
         yield from self.notes

@@ -112,7 +112,8 @@ def built_in() -> dict[str, Family]:
     abrupt = four | _each("h", 4, (0.8, 1.5, "log"))
     abrupt |= _each("s", 4, _UNEVEN) | _each("b", 4, _UNEVEN) | _each("q", 4, _UNEVEN)
     diagonals: dict[str, Span] = semi | {"Ad": (5e-4, 5e-3, "log")}
-    soft = _sizes(1) | {
+    soft: dict[str, Span] = _sizes(1)
+    soft |= {
         "w": (10, 30),
         "roof": (0, 200),
         "gamma": (0.02, 1, "log"),

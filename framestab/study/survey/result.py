@@ -102,11 +102,17 @@ class Survey(Shown):
         return Table(["frames", "method", *_FOR_PRINT], rows)
 
     def rows(self) -> Iterator[list[object]]:
-        """A header, and every statistic of each family and method."""
+        """A header, and every statistic of each method: on each family, then on each group."""
         records = [
-            {"family": name, "method": label, "frames": scores.frames} | _flat(score)
-            for name, scores in self.families.items()
-            for label, score in scores.methods.items()
+            {"group": group, "family": f.family.name, "method": label} | _flat(score)
+            for group, families in self.groups.items()
+            for f in families
+            for label, score in f.methods.items()
+        ]
+        records += [
+            {"group": group, "family": None, "method": label} | _flat(score)
+            for group, methods in self.ranking.items()
+            for label, score in methods.items()
         ]
         yield list(records[0])
         yield from (list(record.values()) for record in records)
@@ -168,7 +174,8 @@ def _as_data(score: Score) -> dict[str, Any]:
 
 def _flat(score: Score) -> dict[str, object]:
     answered, *spreads = score.statistics
-    found: dict[str, object] = {"answered": answered, "unsafe": score.errors.unsafe}
+    found: dict[str, object] = {"frames": len(score.errors.factor), "answered": answered}
+    found["unsafe"] = score.errors.unsafe
     for measure, spread in zip(SEARCHED, spreads, strict=True):
         worst = score.worst.get(measure)
         values = spread._asdict() | {"searched": worst.error if worst and worst.searched else None}

@@ -36,7 +36,7 @@ class _Kind:
     def __init__(self) -> None:
         self.count = 0
         self.first: Floats = np.empty(0)
-        self.last = self.first
+        self.last: Floats = np.empty(0)
 
     def add(self, table: Floats, chosen: Mask) -> None:
         if len(cases := np.flatnonzero(chosen)):

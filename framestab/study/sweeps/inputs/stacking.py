@@ -13,12 +13,17 @@ from framestab.model.cases import field_axes
 T = TypeVar("T")
 
 
+def _axes_of(value: object) -> list[tuple[str, Axis | None]]:
+    """The fields of a dataclass; anything else has none."""
+    kind: Any = type(value)
+    return list(field_axes(kind).items()) if is_dataclass(value) else []
+
+
 def shape_key(value: Any, axis: Axis | None = None) -> Hashable:
     """Equal for single frames that differ in nothing but what the cases of a sweep may."""
     if isinstance(value, np.ndarray):
         return value.shape, (None if axis is Axis.PER_CASE else value.tobytes())
-    if is_dataclass(value):
-        axes = field_axes(type(value)).items()
+    if axes := _axes_of(value):
         return type(value), *(shape_key(getattr(value, name), axis) for name, axis in axes)
     if isinstance(value, tuple) and value and not isinstance(value[0], str):
         return tuple(shape_key(item) for item in value)
@@ -35,10 +40,9 @@ def _stacked(values: Sequence[T], axis: Axis | None) -> T:
     if axis is Axis.PER_CASE and first is not None:
         cases: Any = np.concatenate([np.atleast_1d(value) for value in values], axis=-1)  # type: ignore[call-overload]
         return first if (cases == cases[..., :1]).all() else cases
-    if is_dataclass(first):
-        axes = field_axes(type(first)).items()
+    if axes := _axes_of(first):
         parts = {name: _stacked([getattr(v, name) for v in values], axis) for name, axis in axes}
-        return replace(first, **parts)  # type: ignore[type-var, return-value]
+        return replace(first, **parts)
     if isinstance(first, tuple) and first and is_dataclass(first[0]):
         return tuple(_stacked(items, None) for items in zip(*values, strict=True))  # type: ignore[return-value]
     return first

@@ -52,7 +52,16 @@ def sweep_to_file(
 
     Args:
         path: A name that ends in .csv or .nc. A CSV file gets its record beside it, as .csv.json.
-        source: As in `sweep`, and so are all the others.
+        source: As in `sweep`.
+        vary: As in `sweep`.
+        methods: As in `sweep`.
+        sample: As in `sweep`.
+        seed: As in `sweep`.
+        cases: As in `sweep`.
+        K: As in `sweep`.
+        braced: As in `sweep`.
+        executor: As in `sweep`.
+        progress: As in `sweep`.
 
     Example:
         >>> import framestab, tempfile

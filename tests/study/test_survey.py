@@ -1,0 +1,112 @@
+import csv
+import json
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import framestab
+from framestab import Family, ModelError, compare, load, survey
+from framestab.study.survey.families import built_in
+from tests.models import E, I, L, column
+
+# A cantilever on a spring, whose exact K runs from 4 down to 2.5: phi tan phi = R L / EI.
+SPRINGS = [phi * np.tan(phi) * E * I / L for phi in (np.pi / 4, np.pi / 2.5)]
+POSTS = Family("posts", lambda R: column({"x": "fixed", "y": "fixed", "rz": R}), {"R": SPRINGS})
+
+
+def three(columns):
+    return 3.0
+
+
+@pytest.fixture(scope="module")
+def posts():
+    return survey(three, POSTS, sample=32)
+
+
+def test_the_search_reaches_what_the_sample_does_not(posts):
+    assert posts.worst("three", "governing-K").error == pytest.approx(-25)
+    assert posts.worst("three").error == pytest.approx(100 * (16 / 9 - 1))
+    assert posts.families["posts"].methods["three"].statistics.governing_K.least > -24.99
+    assert not posts.worst("horne").searched
+
+
+def test_an_exact_method_ranks_first_and_a_wild_one_behind_it(posts):
+    order = list(posts.ranking["posts"])
+    assert order[0] == "alignment-chart"
+    assert order.index("three") > order.index("lui")
+    assert "remainder-frame" not in order
+
+
+def test_a_survey_pickles_and_does_not_depend_on_its_workers(posts):
+    assert pickle.loads(pickle.dumps(posts)).worst("three").frame == posts.worst("three").frame
+    with ThreadPoolExecutor(2) as executor:
+        assert survey(three, POSTS, sample=32, executor=executor).to_dict() == posts.to_dict()
+
+
+@pytest.mark.parametrize("name", built_in())
+def test_every_frame_of_a_built_in_family_stands(name):
+    found = survey("alignment-chart", name, sample=4, search=False)
+    assert (found.families[name].frames, found.notes) == (4, ())
+    assert found.families[name].methods["alignment-chart"].statistics.answered == 100
+
+
+def test_the_leaning_column_may_buckle_first_or_be_carried_along():
+    family = Family.named("one-leaning")
+    K = framestab.sweep(family.model, family.ranges, sample=256, K=True)["exact_K"].sel(
+        member="leaning"
+    )
+    assert 0.02 < (K < 1 + 1e-9).mean() < 0.5
+
+
+def test_the_command_ranks_a_method_from_a_file(run):
+    Path("mine.py").write_text("def mine(columns):\n    return 1.5\n")
+    options = (
+        "--family braced-column --sample 32 --save worst --csv all.csv --out t.tex --plot s.svg"
+    )
+    found = json.loads(
+        run(
+            "survey", "--methods", "mine.py:mine", "--json", *options.split(), "--width", "single"
+        ).stdout
+    )
+    scores = found["ranking"]["braced by supports"]
+    assert {"mine", "means-2", "alignment-chart"} < scores.keys()
+    again = compare(load("worst/braced-column_mine_factor.toml"), lambda columns: 1.5)
+    assert again.methods["lambda"].error == pytest.approx(
+        scores["mine"]["worst"]["factor"]["error"]
+    )
+    row = next(csv.DictReader(Path("all.csv").read_text().splitlines()))
+    assert float(row["factor_median"]) == scores["mine"]["factor"]["median"]
+    assert all("mine" in Path(name).read_text(encoding="utf-8") for name in ("t.tex", "s.svg"))
+
+
+def test_the_command_takes_a_family_of_ones_own(run):
+    ranges = "--vary r1=0.01:1 --vary r2=0:1 --methods story-1 --sample 64"
+    text = run("survey", "two-bay", *ranges.split()).stdout
+    assert "+4.2" in text  # Xu and Liu's own maximum
+    assert max(map(len, (text + run("survey", "--list").stdout).splitlines())) < 80
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"families": "four-rigd"}, 'Did you mean "four-rigid"'),
+        ({"families": [POSTS, Family("posts", "portal", {"r": (0, 1)})]}, "two families"),
+        ({"families": Family("f", "portal", {"q": (0, 1)})}, "unknown parameter"),
+        ({"sample": 0}, "limit"),
+        ({"methods": []}, "none is given"),
+    ],
+)
+def test_wrong_surveys_are_refused(keys, message):
+    with pytest.raises(ModelError, match=message):
+        survey(**keys)
+
+
+def test_a_family_without_a_critical_load_says_so():
+    found = survey("lui", Family("pulled", lambda P: column(load=P), {"P": (1, 2)}), sample=4)
+    assert "4 frames have no critical load" in str(found)
+    assert framestab.plots.plot_survey(found)
+    with pytest.raises(ModelError, match="no such error"):
+        found.worst("lui")
