@@ -14,6 +14,9 @@ from framestab.text import printable
 @click.option("--modes", default=3, metavar="N", help="Show the lowest N modes.  [default: 3]")
 @choices.methods_option("all")
 @choices.bracing_options
+@click.option("--working", is_flag=True, help="Add each method's K values and working.")
+@click.option("--approach", metavar="NAME", help="Of the member check, as in check.")
+@click.option("--curve", metavar="NAME", help="The column curve of that check.")
 def report(
     model: str,
     settings: dict[str, str],
@@ -23,14 +26,29 @@ def report(
     methods: tuple[str, ...],
     braced: str | None,
     sway: str | None,
+    working: bool,
+    approach: str | None,
+    curve: str | None,
 ) -> None:
     """Write the whole calculation as one HTML page.
+
+    Every combination is solved and checked, unless one is chosen.
 
     \b
     Example:
       framestab report two-bay --out two-bay.html
     """
     chosen, bracing = choices.read_methods(methods), choices.read_bracing(braced, sway)
-    frame = common.load_model(model, settings, combination)
-    framestab.report(frame, out, chosen or None, modes=modes, braced=bracing)
+    frame = common.load_with_combinations(model, settings)
+    frame = frame if combination is None else frame.with_combination(combination)
+    framestab.report(
+        frame,
+        out,
+        chosen or None,
+        modes=modes,
+        braced=bracing,
+        working=working,
+        approach=approach,
+        curve=curve,
+    )
     click.echo(f"Wrote {printable(out)}", err=True)

@@ -20,7 +20,7 @@ from framestab.text import number
 
 _MOST_PANELS = 12
 _EVERY_K = 8  # compressed members, up to which those that do not govern have their K too
-_MOST_K, _MOST_LEADERS = 20, 5  # values in one picture, and in the margin of a small one
+_MOST_K = 20  # values in one picture
 IDLE_K = 10  # a larger K only says that the member has next to no force
 _SWAYS = 0.8  # of its largest displacement, if a mode moves a node sideways as far
 _COLOURS = ("share", "K")
@@ -81,7 +81,7 @@ def _first_mode(result: Buckling, colour: str, panel: Panel) -> None:
     governing = governing or ranked[:1]
     carried = [name for name in ranked if name not in governing and K[name] < IDLE_K]
     if len(governing) + len(carried) > _EVERY_K:
-        most = _MOST_LEADERS if panel.tight else _MOST_K
+        most = members.MOST_LEADERS if panel.tight else _MOST_K
         which = f"{most} of the {len(governing)}" if len(governing) > most else "the"
         if carried or len(governing) > most:
             panel.notes.append(f"K is given for {which} compressed members that govern the mode.")

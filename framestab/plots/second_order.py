@@ -12,6 +12,7 @@ from framestab.analysis.response.response import Response
 from framestab.analysis.response.result import SecondOrder
 from framestab.errors import ModelError, Problem
 from framestab.model.frame import internals
+from framestab.plots.connections import connection_painters
 from framestab.plots.drawing import colours, members
 from framestab.plots.drawing.panel import Panel
 from framestab.plots.drawing.sheet import Painter, frame_figure
@@ -32,17 +33,22 @@ def plot_second_order(result: SecondOrder) -> Figure:
         result: What `second_order` returned.
 
     Returns:
-        A Matplotlib figure. Moments are drawn on the side that they stretch.
+        A Matplotlib figure. Moments are drawn on the side that they stretch. The path of each
+        nonlinear connection follows beneath.
 
     Example:
         >>> import framestab
         >>> figure = plot_second_order(framestab.second_order(framestab.load("portal"), sway=0.005))
     """
-    return frame_figure(result.frame, second_order_painters(result))
+    return frame_figure(
+        result.frame,
+        second_order_painters(result, with_charts=True),
+        charts=connection_painters(result),
+    )
 
 
-def second_order_painters(result: SecondOrder) -> list[Painter]:
-    return [partial(_shape, result), partial(_moments, result)]
+def second_order_painters(result: SecondOrder, with_charts: bool = False) -> list[Painter]:
+    return [partial(_shape, result, with_charts), partial(_moments, result)]
 
 
 def _both(result: SecondOrder) -> list[Response]:
@@ -56,7 +62,7 @@ def _first_order(panel: Panel, curves: list[Floats]) -> None:
     panel.key("first order", color=DARK_GREY, lw=0.7, ls=_DASHED[0])
 
 
-def _shape(result: SecondOrder, panel: Panel) -> None:
+def _shape(result: SecondOrder, with_charts: bool, panel: Panel) -> None:
     reaches = [max(np.hypot(*c.T).max() for c in each.curves.values()) for each in _both(result)]
     moves = max(reaches) > ROUNDING * 1e-3 * panel.arrays.L.max()  # rounding is not magnified
     second, *first = (
@@ -65,6 +71,9 @@ def _shape(result: SecondOrder, panel: Panel) -> None:
     )
     furthest = panel.units.text(reaches[0] if moves else 0, "movement")
     panel.title = f"At load factor {result.load_factor:.5g} it moves up to {furthest}"
+    shown, count = len(connection_painters(result)), len(result.connection_paths)
+    if with_charts and shown < count:
+        panel.notes.append(f"Beneath are the paths of {shown} of the {count} connections.")
     members.draw_outline(panel)
     panel.key("second order", color=BLUE, lw=1.8)
     for curves in first:

@@ -13,7 +13,7 @@ from typing import Any
 import matplotlib as mpl
 import matplotlib.style
 from matplotlib.backend_bases import RendererBase
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import fontManager
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
@@ -201,7 +201,7 @@ def at_width(figure: Figure, width: float) -> Figure:
             text.set_fontsize(max(size * shrink, min(size, _SMALLEST_TEXT)))
         for line in figure.findobj(Line2D):
             line.set(lw=line.get_linewidth() * shrink, ms=line.get_markersize() * shrink)
-        for part in figure.findobj(FigureBase):
+        for part in (figure, *figure.subfigs):
             for legend in list(part.legends):
                 _refit(part, legend)
         figure.draw_without_rendering()
@@ -220,7 +220,7 @@ def _fold(text: Text, excess: float) -> None:
         text.set_text(textwrap.fill(words, letters, break_long_words=False))
 
 
-def _refit(figure: FigureBase, legend: Legend) -> None:
+def _refit(figure: Figure | SubFigure, legend: Legend) -> None:
     """Set a figure's legend again beneath it, in as many columns as fit."""
     labels = [text.get_text() for text in legend.get_texts()]
     if not labels:

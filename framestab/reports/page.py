@@ -1,49 +1,32 @@
 """`report`: the whole calculation as one HTML page, with no other file and no script."""
 
-from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 
 from framestab import __version__
-from framestab.analysis.buckle import buckle
-from framestab.analysis.buckling.result import Buckling
 from framestab.files.disk import PathLike, check_output, write_text
 from framestab.files.toml_text import as_toml
 from framestab.methods.frame_view.columns import Bracing
 from framestab.methods.registry import Choice
 from framestab.model.frame import Frame, internals, require_frame
-from framestab.plots.buckling import plot_modes
-from framestab.plots.comparison import plot_errors
-from framestab.plots.frame import plot_frame
-from framestab.plots.second_order import plot_path
-from framestab.plots.style import Figure, svg_for_a_page
-from framestab.reports.input_tables import inventory
+from framestab.plots.drawing.sheet import frame_figure
+from framestab.plots.frame import model_painters
+from framestab.reports import markup, results
+from framestab.reports.calculation import calculate
+from framestab.reports.input_tables import input_tables
+from framestab.reports.methods import method_errors, method_working
+from framestab.reports.summary import summary
 from framestab.study.comparison.compare import compare
-from framestab.study.comparison.result import Comparison
-from framestab.text import Block, Table, fitted, html_blocks, html_element, printable
+from framestab.text import html_element
 
-_ASSUMPTIONS = (
-    "The frame is plane, and is held against buckling out of its plane. Its members are straight, "
-    "prismatic and elastic, with no shear deformation, and its connections have no length.",
-    "Yielding, residual stresses, imperfections and local buckling are left out. The critical "
-    "load is no strength: take K to a column curve for that.",
-    "The load factor multiplies every load that is not constant. A member's K is (pi/L) "
-    "sqrt(EI/P), with P its largest compression at the critical load, and L its own length.",
-)
+_MODEL_HEIGHT, _CASES_HEIGHT = 7.5, 4.2  # inches
 _LINEAR = (
-    "Axial forces come from a first-order analysis. Each member is one stability-function "
-    "element, and the bounds come from a count of the roots (Wittrick and Williams 1971)."
+    "For buckling, the axial forces come from a first-order analysis. Each member is one exact "
+    "element, and a count of the roots (Wittrick and Williams 1971) finds the lowest."
 )
-_NONLINEAR = (
-    "The loading path is followed in second-order theory, constant loads first. A connection "
-    "that unloads goes back down its loading curve."
-)
-_ERRORS = (
-    "A method's load factor is the least that its K values imply. Its errors are in percent of "
-    "the exact values."
-)
+_NONLINEAR = "The loading path is followed in second-order theory, constant loads first."
 
 
 def report(
@@ -53,31 +36,61 @@ def report(
     *,
     modes: int = 3,
     braced: Bracing = None,
+    working: bool = False,
+    approach: str | None = None,
+    curve: str | None = None,
 ) -> None:
-    """Write the model, its modes and K values, and `compare` with its working, as an HTML page."""
+    """Write a calculation that can be filed, as one HTML page.
+
+    It opens with the verdict, the mode and the K values. The combinations, the member check, the
+    second-order results, the approximate methods and the input follow.
+
+    Args:
+        frame: Each of its combinations is solved and checked, unless one has been chosen.
+        path: A name that ends in .html.
+        methods: As in `compare`. By default all.
+        modes: How many buckling modes to draw.
+        braced: As in `compare`.
+        working: Whether to add each method's K values and working.
+        approach: Of the member check, as in `check`.
+        curve: The column curve of that check.
+
+    Raises:
+        ModelError: For a wrong argument, or a frame that cannot stand even before it is loaded.
+
+    Example:
+        >>> import framestab, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     report(framestab.load("steel-frame"), f"{folder}/portal.html")
+    """
     require_frame(frame)
     check_output(path, (".html", ".htm"), internals(frame).source)
-    comparison = compare(frame, methods, braced=braced)
-    exact = comparison.exact if internals(frame).arrays.laws else buckle(frame, modes)
-    title = escape(printable(frame.title or "Stability of a plane frame"))
+    rules = {key: value for key, value in [("approach", approach), ("curve", curve)] if value}
+    made = calculate(frame, modes, **rules)
+    comparison = compare(made.critical.frame, methods, braced=braced)
+    title = frame.title or "Stability of a plane frame"
     style = (files(__package__) / "report.css").read_text(encoding="utf-8")
+    under = f", under {made.combination}" if made.combination else ""
     page = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{title}</title>\n<style>\n{style}</style></head><body><main>\n<h1>{title}</h1>",
-        html_blocks([_origin(frame)]),
-        *_result(exact),
-        *_model(frame),
-        *(_methods(comparison) if exact.load_factor else ()),
-        _section(
-            2,
-            "Assumptions",
-            [_NONLINEAR if internals(frame).arrays.laws else _LINEAR, *_ASSUMPTIONS],
-        ),
-        _section(2, "Model file", ["Saved as a .toml file, this repeats the calculation."]),
-        f"<pre>{escape(as_toml(frame.to_dict()))}</pre>\n</main></body></html>\n",
+        f"{html_element('title', title)}\n<style>\n{style}</style></head><body><main>",
+        html_element("h1", title),
+        markup.paragraph(_origin(frame), "note"),
+        *summary(made),
+        markup.section("Load combinations", results.combinations(made)),
+        markup.section("Member check", results.member_check(made)),
+        markup.section("Second-order analysis", results.second_order(made)),
+        markup.section(f"Loading path{under}", results.loading_path(made.critical)),
+        markup.section(f"Higher modes{under}", results.further_modes(made.critical)),
+        markup.section(f"Approximate methods{under}", method_errors(comparison, working)),
+        markup.section("Input", _input(frame)),
+        markup.section("Assumptions", [markup.paragraph(" ".join(_assumptions(frame)), "note")]),
+        markup.section("Working", method_working(comparison) if working else ()),
+        "<details><summary>The model file: saved as .toml, it repeats the calculation</summary>",
+        f"<pre>{escape(as_toml(frame.to_dict()))}</pre></details>\n</main></body></html>\n",
     ]
-    write_text(path, "\n".join(page))
+    write_text(path, "\n".join(filter(None, page)))
 
 
 def _origin(frame: Frame) -> str:
@@ -88,37 +101,27 @@ def _origin(frame: Frame) -> str:
     return f"Calculated with {', '.join(parts)}."
 
 
-def _result(exact: Buckling) -> Iterator[str]:
-    yield _section(2, "Critical load", exact._headlines())
-    if exact.load_factor:
-        yield _image(plot_modes(exact), "The buckling modes, with each member's K")
-        yield html_blocks([Table(*exact._table())])
-    if exact.analysis == "nonlinear path":
-        yield _image(plot_path(exact), "The load factor against the sway")
-    yield html_blocks(exact._remarks())
+def _input(frame: Frame) -> Iterator[str]:
+    units = "" if frame.units else " The model states no units, so its numbers stand as given."
+    yield markup.paragraph(f"x points right and y up, and moments are anticlockwise.{units}")
+    model, cases = model_painters(frame)
+    figure = frame_figure(frame, model, title="", height=_MODEL_HEIGHT)
+    yield markup.image(figure, "The frame, with its names, supports and connections")
+    yield from input_tables(frame)
+    if cases:
+        figure = frame_figure(frame, cases, title="", height=_CASES_HEIGHT)
+        yield markup.image(figure, "The loads of each case")
 
 
-def _model(frame: Frame) -> Iterator[str]:
-    units = "Values are in {}, {} and rad.".format(*frame.units) if frame.units else ""
-    yield _section(2, "Model", [f"{units} x points right and y up; moments are anticlockwise."])
-    yield _image(plot_frame(frame), "The frame, with its supports, connections and loads")
-    yield html_blocks(inventory(frame))
-
-
-def _methods(comparison: Comparison) -> Iterator[str]:
-    yield _section(2, "Approximate methods", [_ERRORS])
-    yield _image(plot_errors(comparison), "Each method's errors")
-    yield html_blocks(fitted(comparison._parts(most_K=100)))
-    yield _section(2, "Working", comparison._reading())
-    for label, result in comparison.methods.items():
-        if result.applies and (blocks := comparison._working(label)):
-            yield _section(3, label, fitted(blocks))
-
-
-def _section(level: int, heading: str, blocks: Iterable[Block]) -> str:
-    return html_element(f"h{level}", heading) + html_blocks(blocks)
-
-
-def _image(figure: Figure, description: str) -> str:
-    data = b64encode(svg_for_a_page(figure)).decode()
-    return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
+def _assumptions(frame: Frame) -> Iterator[str]:
+    arrays = internals(frame).arrays
+    shear = "no shear deformation" if arrays.GAs is None else "shear deformation where As is given"
+    yield (
+        "The frame is plane, and is held against buckling out of its plane. Its members are "
+        f"straight and elastic, with {shear}, and its connections have no length."
+    )
+    yield _NONLINEAR if arrays.laws else _LINEAR
+    yield (
+        "The load factor multiplies every load that is not constant. The critical load is no "
+        "strength: it leaves out yielding, residual stresses, imperfections and local buckling."
+    )

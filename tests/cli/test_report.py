@@ -1,3 +1,4 @@
+import re
 from base64 import b64decode
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -5,57 +6,143 @@ from xml.etree import ElementTree
 import pytest
 
 import framestab
-from tests.models import column, portal
+from tests.models import EULER, SAMPLES, column, portal
+from tests.random_frames import irregular
+from tests.real_frames import mixed
 
 NAMES = {"left": "<b>", "right": "$x_$", "beam": "[red]=1+1"}
+FRAMES = SAMPLES / "frames"
 
 
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.texts, self.sources = set(), [], []
+        self.tags, self.texts, self.sources, self.rows, self.verdict = set(), [], [], [], None
         self.feed(path.read_text(encoding="utf-8"))
+        self.text = " ".join(self.texts)
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
         self.sources += [value for key, value in attributes if key in ("src", "href")]
+        self.verdict = self.verdict or {"passes", "fails", "open"} & {dict(attributes).get("class")}
+        self.rows += [[]] if tag == "tr" else []
 
     def handle_data(self, text):
         self.texts.append(text)
+        if self.lasttag in ("td", "th") and text.strip():
+            self.rows[-1].append(text)
+
+    def before(self, heading):
+        return self.texts[: self.texts.index(heading)]
 
 
-def test_the_report_stands_alone_and_repeats_its_model(run, tmp_path):
-    run("report", "two-bay", "--out", "r.html")
-    page = Page(tmp_path / "r.html")
-    assert {"2.048", "1.787", "2.626", "7.6608", "Working", "Assumptions"} <= set(page.texts)
-    assert f"Calculated with framestab {framestab.__version__}, model two-bay." in page.texts
-    assert [source[:11] for source in page.sources] == ["data:image/"] * 3
-    (tmp_path / "again.toml").write_text(next(t for t in page.texts if t.startswith("format = 1")))
+@pytest.fixture
+def page(run, tmp_path):
+    def page(model, *options):
+        if isinstance(model, dict):
+            framestab.save(framestab.load(model), "m.json")
+            model = "m.json"
+        run("report", model, "--out", "r.html", *options)
+        return Page(tmp_path / "r.html")
+
+    return page
+
+
+def test_the_report_stands_alone_and_repeats_its_model(page, tmp_path):
+    made = page("two-bay")
+    assert {"2.048", "1.787", "2.626", "7.6608", "Assumptions"} <= set(made.texts)  # Xu and Liu's
+    assert f"Calculated with framestab {framestab.__version__}, model two-bay." in made.texts
+    assert {source[:11] for source in made.sources} == {"data:image/"}
+    (tmp_path / "again.toml").write_text(next(t for t in made.texts if t.startswith("format = 1")))
     assert framestab.load("again.toml") == framestab.load("two-bay")
 
 
-def test_names_stay_text(run, tmp_path):
-    model = portal() | {"title": "</title><script>"}
-    model["members"] = {NAMES[name]: entry for name, entry in model["members"].items()}
-    framestab.save(framestab.load(model), "m.json")
-    run("report", "m.json", "--out", "r.html")
-    page, terminal = Page(tmp_path / "r.html"), run("solve", "m.json").stdout
-    assert not {"b", "script"} & page.tags
-    frame = ElementTree.fromstring(b64decode(page.sources[1].partition(",")[2]))
-    for texts in (page.texts, frame.itertext(), terminal.split()):
-        assert {*NAMES.values(), model["title"]} <= set(texts)
+def test_the_working_comes_on_request(page):
+    assert "Working" not in page("two-bay").texts
+    assert "Working" in page("two-bay", "--working").texts
+
+
+def test_it_opens_with_the_verdict_and_the_governing_combination(page):
+    made = page("steel-frame")
+    first = made.before("Load combinations")
+    assert framestab.check(framestab.load("steel-frame")).headline() in first
+    assert {"live, the least stable of 3", "Effective lengths"} <= set(first)
+    assert float(first[first.index("Critical load factor") + 1]) == pytest.approx(7.10, abs=0.005)
+    assert "No combination is chosen" not in made.text
+
+
+def test_the_input_is_in_the_units_of_the_trade(page):
+    rows = page(FRAMES / "building.toml", "--methods", "lui").rows
+    assert ["section", "shape", "E (ksi)", "A (in²)", "I (in⁴)", "Z (in³)", "Fy (ksi)"] in rows
+    assert ["lower", "W14x132", "29000", "38.8", "1530", "234", "50"] in rows  # AISC's table
+    assert ["wind", "fx = 22 kip", "n1_1, n2_1, n3_1"] in rows
+
+
+def test_the_input_has_every_kind_of_member_and_load(page):
+    assert {
+        "I-section 600 x 200 x 14 x 9 mm",
+        "shallow to deep",
+        "deep for 3 m; shallow",
+        "0.5 m, 0.5 m",
+        "tension only",
+        "x fixed, y fixed, rz 4000 kN·m/rad",
+        "roller, turned by 30 deg",
+        "wy = -6 kN/m, projected axes",
+        "wy = -1.5 to -4 kN/m, local axes",
+        "wy = -14 kN/m, from 15% to 55%",
+        "fy = -120 kN, mz = 40 kN·m, at 3 m",
+        "temperature = 30 K",
+        "self_weight = 78.5 kN/m³",
+        "dy = -8 mm, constant",
+    } <= set(page(FRAMES / "everything.toml").texts)
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("model", "verdict", "said"),
     [
-        (["softening"], "This is a limit point"),
-        (["steel-frame", "--combination", "wind"], "combination wind"),
-        (["gable"], "Does not apply"),
-        (["tie.toml"], "no critical load"),
+        (column(load=-EULER / 2), "fails", "loses its stability at 0.5 times its loads"),
+        (column(load=-EULER / 8), "open", "critical load factor is 2. Strength is not"),
+        (column(load=1.0), "open", "no critical load"),
+        (SAMPLES / "faults" / "bent-post.toml", "fails", "Fails"),
+        (SAMPLES / "faults" / "large-drift.toml", "open", "1.5"),
+        ("softening", "open", "This is a limit point"),
     ],
+    ids=["buckles", "no Fy", "tie", "bent", "drift", "path"],
 )
-def test_other_kinds_of_model(run, tmp_path, arguments, said):
-    framestab.save(framestab.load(column(load=1.0)), "tie.toml")
-    run("report", *arguments, "--out", "r.html")
-    assert said in " ".join(Page(tmp_path / "r.html").texts)
+def test_the_verdict(page, model, verdict, said):
+    made = page(model, "--methods", "lui")
+    assert made.verdict == {verdict}
+    assert said in made.text
+
+
+def test_a_warning_about_the_model_is_on_the_first_page(tmp_path):
+    with pytest.warns(framestab.ModelWarning):
+        frame = framestab.load(SAMPLES / "faults" / "through-node.toml")
+    framestab.report(frame, tmp_path / "r.html", "lui")
+    first = Page(tmp_path / "r.html").before("Critical load factor")
+    assert any('"through-node"' in text for text in first)
+
+
+def test_names_stay_text(page, run):
+    model = portal() | {"title": "</title><script>"}
+    model["members"] = {NAMES[name]: entry for name, entry in model["members"].items()}
+    made, terminal = page(model), run("solve", "m.json").stdout
+    assert not {"b", "script"} & made.tags
+    frame = ElementTree.fromstring(b64decode(made.sources[-1].partition(",")[2]))
+    assert {*NAMES.values(), model["title"]} <= set(made.texts)
+    assert {*NAMES.values()} <= set(frame.itertext())
+    assert {"<b>", "$x_$", model["title"]} <= set(terminal.split())
+
+
+def test_a_wrong_option_is_refused_and_not_reported(run):
+    for option in (["--curve", "nothing"], ["--approach", "en"], ["--modes", "0"]):
+        run("report", "steel-frame", "--out", "r.html", *option, status=2)
+
+
+@pytest.mark.filterwarnings("ignore::framestab.errors.ModelWarning")
+@pytest.mark.parametrize("make", [irregular, mixed])
+@pytest.mark.parametrize("seed", range(2))
+def test_an_odd_frame_gets_its_report(make, seed, tmp_path):
+    framestab.report(framestab.load(make(seed)), tmp_path / "r.html", modes=1)
+    cells = [cell for row in Page(tmp_path / "r.html").rows for cell in row]
+    assert [cell for cell in cells if re.search(r"\b(nan|inf|None)\b|e-1\d", cell)] == []

@@ -169,7 +169,7 @@ def beside(curve: Floats, clear: float = 0.0) -> Spots:
 
 
 def outside(point: Floats, half: Floats) -> Spots:
-    """In the margin along a frame's longer sides, with a leader. `half` is half the frame's size."""
+    """In the margin along a frame's longer sides, with a leader. `half` is half its size."""
     across = int(half[0] > half[1])
 
     def spots(width: float, height: float) -> Iterator[Spot]:

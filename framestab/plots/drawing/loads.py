@@ -102,7 +102,7 @@ class _Painter:
                 place = panel.chords[member, 0] + way * panel.scale * points.at[index, 0]
                 self._at_point(place, points.force[:, index, 0], key)
         if loads.elongation is not None:
-            strained = np.flatnonzero(loads.elongation)
+            strained = np.flatnonzero(loads.elongation).tolist()
             panel.lines(list(panel.chords[strained]), ORANGE, 6, 0.3, alpha=0.45, zorder=1)
             for member in strained:
                 panel.key(

@@ -19,6 +19,7 @@ _THINNEST = 1.1  # points, at which a colour can still be told
 _DEEPEST = 5.0  # points: half the depth of a taper's deep end
 _REACH = 20  # points: how far the largest displacement is drawn
 _SWAY = 0.07  # the same, as a share of the height of a frame that sways
+MOST_LEADERS = 5  # values in the margin of a small picture
 _LONGEST_NAME = 24  # letters
 _DASHED, _DOTTED = (0, (5, 2.5)), (0, (1, 2.5))
 _PIN: dict[str, Any] = {"marker": "o", "mfc": "white", "mec": INK, "mew": 0.8, "ms": 4.5}
@@ -70,7 +71,7 @@ def draw_members(
         ("tension only", ties & ~loose, _BAR_WIDTH, _DASHED),
         ("slack", loose, _BAR_WIDTH, _DOTTED),
     ]:
-        own = [curves[member] for member in np.flatnonzero(chosen)]
+        own = [curves[member] for member in np.flatnonzero(chosen).tolist()]
         panel.lines(own, colours[chosen], width, linestyles=[dashes], zorder=3)
         if name and own:
             panel.key(name, color=INK, lw=width, ls=dashes)
@@ -88,7 +89,7 @@ def _sections(panel: Panel, curves: Sequence[Floats], colours: Floats) -> None:
     for index, member in enumerate(segments.member):
         EI = polynomial.polyval(t, segments.root_EI[:, index, 0]) ** segments.power[index, 0]
         half = np.minimum(0.6 * _WIDTH * (EI / panel.arrays.EI[member, 0]) ** 0.8, _DEEPEST)
-        fractions = np.linspace(*segments.bounds[:, index, 0], len(t)) / panel.arrays.L[member, 0]
+        fractions = np.interp(t, [0, 1], segments.bounds[:, index, 0]) / panel.arrays.L[member, 0]
         axis = np.array([point_on(curves[member], fraction) for fraction in fractions])
         aside = np.outer(half * panel.zoom, panel.directions[member, ::-1] * (-1, 1))
         panel.half_depths[member] = max(panel.half_depths[member], half.mean() * panel.zoom)
@@ -178,7 +179,7 @@ def label_greatest(
     panel: Panel, curves: Sequence[Floats] | Floats, values: Mapping[str, str], kind: str, most: int
 ) -> None:
     """As `label_members`, but of a large frame's values only the first few are given."""
-    most = round(most * panel.zoom)
+    most = MOST_LEADERS if panel.tight else most
     if not panel.names_all and len(values) > most:
         panel.notes.append(f"Of {len(values)} {kind}, only the greatest {most} are labelled.")
         values = dict(islice(values.items(), most))

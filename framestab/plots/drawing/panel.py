@@ -20,7 +20,7 @@ from framestab.plots.style import INK
 from framestab.plots.trade_units import TradeUnits
 
 FEW = 40  # members, up to which a picture of results may name every one
-_NAMED = 30  # points: and only if they are this long
+_NAMED = 40  # points: and only if they are this long
 _ROOMY = 55  # points: beside members this long, symbols have their full size
 _CROWDED = 9  # points: beside shorter members, symbols would hide the frame
 _MOST_LABELS = 400  # that are tried; no panel has room for more
@@ -80,7 +80,7 @@ class Panel:
     ) -> None:
         """`weight` is how bad it would be for a label to cover them."""
         if len(curves):
-            look = {"capstyle": "round", "zorder": 2, "transform": self._transform} | look
+            look = {"capstyle": "round", "zorder": 2, "transform": self._transform, **look}
             widths = np.multiply(width, self.zoom)
             lines = LineCollection(curves, colors=colour, linewidths=widths, clip_on=False, **look)
             self.axes.add_collection(lines, autolim=False)
@@ -88,7 +88,7 @@ class Panel:
 
     def areas(self, outlines: Sequence[Floats], colour: Any, **look: Any) -> None:
         if len(outlines):
-            look = {"linewidths": 0, "zorder": 1, "transform": self._transform} | look
+            look = {"linewidths": 0, "zorder": 1, "transform": self._transform, **look}
             areas = PolyCollection(outlines, facecolors=colour, clip_on=False, **look)
             self.axes.add_collection(areas, autolim=False)
             self._room.draw(outlines, 0.3)
@@ -96,11 +96,13 @@ class Panel:
     def markers(self, points: Floats, name: str, **look: Any) -> None:
         """Symbols, which the legend explains by their `name`."""
         if len(points):
-            look = {"ls": "", "zorder": 5} | look
+            look = {"ls": "", "zorder": 5, **look}
             self.key(name, **look)
             size = look["ms"] * self.zoom
             look |= {"ms": size, "mew": look.get("mew", 1) * self.zoom}
-            self.axes.add_line(Line2D(*points.T, transform=self._transform, clip_on=False, **look))
+            self.axes.add_line(
+                Line2D(points[:, 0], points[:, 1], transform=self._transform, clip_on=False, **look)
+            )
             diamond = size / 2 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 0)])
             self._room.draw(list(points[:, None] + diamond), 3)
 
@@ -110,7 +112,7 @@ class Panel:
 
     def key(self, name: str, **look: Any) -> None:
         """An entry of the legend."""
-        self.keys[name] = Line2D([], [], **({"ls": "-"} | look))
+        self.keys[name] = Line2D([], [], **look)
 
     def label(self, label: Label) -> None:
         self._labels.append(label)
@@ -127,8 +129,10 @@ class Panel:
             text, spot = found
             if spot.leader is not None:
                 self.lines([spot.leader], INK, 0.4 / self.zoom, 0.5, zorder=5)
-                dot = {"marker": "s", "ms": 1.6, "color": INK, "transform": self._transform}
-                self.axes.add_line(Line2D(*spot.leader[1:].T, zorder=5, **dot))
+                x, y = spot.leader[1:].T
+                self.axes.add_line(
+                    Line2D(x, y, marker="s", ms=1.6, color=INK, zorder=5, transform=self._transform)
+                )
             self.axes.text(
                 spot.middle[0],
                 spot.middle[1],

@@ -7,8 +7,10 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from framestab._types import Floats
 from framestab.model.frame import Frame, internals
@@ -17,6 +19,7 @@ from framestab.plots.drawing.panel import FEW, ColourKey, Panel
 from framestab.plots.style import DARK_GREY, INK, new_figure
 
 Painter: TypeAlias = Callable[[Panel], None]
+Chart: TypeAlias = Callable[[Axes], None]  # draws an ordinary plot, with its title and labels
 
 # All in points.
 _INCH = 72
@@ -28,6 +31,8 @@ _LABELLED = 70.0  # a usual member this long has room for its label
 _NARROWEST = 300.0
 _PAD = 6.0
 _BAR = (130.0, 5.0)
+_CHART = (160.0, 125.0)  # the least width and the height of one, with its labels
+_CHART_EDGES = (42.0, 8.0, 28.0, 18.0)  # left, right, below and above, for those
 _SMALL = 7.0  # the size of the keys' and notes' text
 _GROWTH = 2.0  # the most that a figure grows past a page
 _SMALLER = 0.55  # the most scale of the smaller panels, over that of the others
@@ -55,9 +60,10 @@ def frame_figure(
     title: str | None = None,
     height: float | None = None,
     smaller: Sequence[Painter] = (),
+    charts: Sequence[Chart] = (),
     all_labelled: bool = False,
 ) -> Figure:
-    """A panel for each painter, to the frame's own proportions, and `smaller` ones beneath.
+    """A panel for each painter, to the frame's own proportions, then `smaller` ones and charts.
 
     `width` is the figure's, and `height` the most for its panels, in inches. With neither, a
     figure whose members are few or `all_labelled` grows past a page if they would be too short for
@@ -90,7 +96,7 @@ def frame_figure(
             )
         panels = [panel for group in groups for panel in group.panels]
         natural = min(max(_NARROWEST, *(group.width for group in groups)), page[0])
-        sheet = _Sheet(figure, page[0] if width else natural)
+        sheet = _Sheet(figure, page[0] if width or charts else natural)
         sheet.text(_title(frame) if title is None else title, 9 if sheet.width < 300 else 10)
         for own, across, low, high in groups:
             for first in range(0, len(own), across):
@@ -100,9 +106,16 @@ def frame_figure(
             sheet.colour_bar(key)
         sheet.legend({name: line for panel in panels for name, line in panel.keys.items()})
         sheet.text(" ".join(_notes(panels)), _SMALL, DARK_GREY)
+        sheet.charts(charts)
         sheet.close()
         figure.redraw = partial(
-            frame_figure, frame, painters, title=title, height=height, smaller=smaller
+            frame_figure,
+            frame,
+            painters,
+            title=title,
+            height=height,
+            smaller=smaller,
+            charts=charts,
         )
     return figure
 
@@ -176,6 +189,24 @@ class _Sheet:
             panel.axes.set_axis_off()
             self._put(panel.axes.set_position, x, cell, 2 * half[1])
         self.depth += _PAD
+
+    def charts(self, charts: Sequence[Chart]) -> None:
+        across = max(min(int(self.width // _CHART[0]), len(charts)), 1)
+        across = 2 if len(charts) == 4 and across == 3 else across
+        cell, (left, right, below, above) = min(self.width / across, 1.5 * _CHART[0]), _CHART_EDGES
+        keys: dict[str, Line2D] = {}
+        for first in range(0, len(charts), across):
+            self.depth += _CHART[1] - below
+            for index, draw in enumerate(charts[first : first + across]):
+                draw(axes := self.figure.add_axes((0, 0, 1, 1)))
+                for text in axes.findobj(Text):
+                    text.set_fontsize(_SMALL)
+                axes.tick_params(labelsize=_SMALL)
+                x = (self.width - across * cell) / 2 + index * cell + left
+                self._put(axes.set_position, x, cell - left - right, _CHART[1] - below - above)
+                keys |= {str(line.get_label()): line for line in axes.lines}
+            self.depth += below
+        self.legend({name: line for name, line in keys.items() if not name.startswith("_")})
 
     def colour_bar(self, key: ColourKey) -> None:
         self.text(key.title, _SMALL)
