@@ -55,10 +55,9 @@ def sensitivity(frame: Frame) -> Sensitivity:
         if multiplicity == 1:
             adjoint = Adjoint(solution.prestressed, space)
             members, springs = changes.of_members(adjoint), changes.of_springs(adjoint)
-            for index, name in enumerate(names):
-                parameters[index] = changes.of_parameter(
-                    adjoint, solution.prestressed.structure, inside.model, name
-                )
+            parameters = changes.of_parameters(
+                adjoint, solution.prestressed.structure, inside.model
+            )
         notes += _notes(solution, multiplicity, crowded, np.compress(np.isnan(parameters), names))
     sprung = np.flatnonzero(arrays.springs.any(axis=(1, 2)))
     return Sensitivity(

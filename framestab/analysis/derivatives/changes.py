@@ -13,13 +13,14 @@ from framestab.element.members import Members
 from framestab.model.arrays import ENDS, FrameArrays
 from framestab.model.cases import take
 from framestab.model.evaluation import evaluate
-from framestab.model.quantities.values import resolve
+from framestab.model.quantities.values import Scope, resolve
 from framestab.model.reading.reader import Model
 
 STIFFNESSES = ("I", "A", "As", *ENDS)
 
 _STEP = 1e-5  # relative: both the truncation and the rounding of a difference are near 1e-10
 _STEPS = np.array([-1.0, 1.0, -2.0, 2.0])
+_TOGETHER = 8  # parameters for which the model is evaluated at one time
 
 
 def of_members(adjoint: Adjoint) -> Floats:
@@ -75,26 +76,44 @@ def _with_stiffer_springs(r: Floats, scale: float) -> Floats:
     return scale * r / (scale * r + (1 - r))
 
 
-def of_parameter(adjoint: Adjoint, structure: Structure, model: Model, name: str) -> float:
-    """d factor / d parameter, to one side at the end of its range; NaN if it cannot change."""
-    value = float(model.scope.parameters[name].value)
-    step = _STEP * (abs(value) or 1.0)
-    cases = {name: value + step * _STEPS}
-    if _counts_members(model, cases):
-        return np.nan
-    arrays = evaluate(model, cases)
+def of_parameters(adjoint: Adjoint, structure: Structure, model: Model) -> Floats:
+    """d factor / d parameter, to one side at the end of a range; NaN for one that cannot change."""
+    values = {name: float(quantity.value) for name, quantity in model.scope.parameters.items()}
+    steps = {name: _STEP * (abs(value) or 1.0) for name, value in values.items()}
+    scopes = {
+        name: resolve(model.scope.units, model.data["parameters"], {name: value + step * _STEPS})[0]
+        for (name, value), step in zip(values.items(), steps.values(), strict=True)
+    }
+    found = dict.fromkeys(values, np.nan)
+    free = [name for name in values if not _counts_members(model, scopes[name])]
+    for first in range(0, len(free), _TOGETHER):
+        some = free[first : first + _TOGETHER]
+        cases = {
+            name: np.concatenate(
+                [scopes[each].parameters[name].value + 0 * _STEPS for each in some]
+            )
+            for name in values
+        }
+        arrays = evaluate(model, {name: row for name, row in cases.items() if np.ptp(row) != 0})
+        for name, own in zip(some, np.arange(arrays.cases).reshape(len(some), -1), strict=True):
+            found[name] = _per_step(adjoint, structure, take(arrays, own)) / steps[name]
+    return np.array([*found.values()])
+
+
+def _per_step(adjoint: Adjoint, structure: Structure, arrays: FrameArrays) -> float:
+    """The root's rate of change, from a case for each of `_STEPS`."""
 
     def at(steps: float) -> FrameArrays:
         return take(arrays, np.flatnonzero(steps == _STEPS))
 
     valid = dict(zip(_STEPS.tolist(), arrays.valid.tolist(), strict=True))
     if valid[-1] and valid[1]:
-        return _by_adjoint(adjoint, at(-1))(at(1)) / (2 * step)
+        return _by_adjoint(adjoint, at(-1))(at(1)) / 2
     for side in (1, -1):
         if valid[side] and valid[2 * side]:
             solved_anew = _joins_pins(structure, at(side))
             change = _anew(adjoint.factor) if solved_anew else _by_adjoint(adjoint, adjoint.arrays)
-            return side * (4 * change(at(side)) - change(at(2 * side))) / (2 * step)
+            return side * (4 * change(at(side)) - change(at(2 * side))) / 2
     return np.nan
 
 
@@ -114,11 +133,8 @@ def _joins_pins(structure: Structure, changed: FrameArrays) -> bool:
     return bool((Members.of(changed).holds_joints & loose).any())
 
 
-def _counts_members(model: Model, cases: dict[str, Floats]) -> bool:
-    """Whether the number of stories or bays depends on these parameters."""
+def _counts_members(model: Model, scope: Scope) -> bool:
+    """Whether the number of stories or bays depends on the parameters that vary in this scope."""
     regular = model.data.get("regular") or {}
-    counts = [given for key in ("stories", "bays") if isinstance(given := regular.get(key), str)]
-    if not counts:
-        return False
-    scope, _ = resolve(model.scope.units, model.data["parameters"], cases)
+    counts = (given for key in ("stories", "bays") if isinstance(given := regular.get(key), str))
     return any(np.ndim(scope.quantity(given).value) for given in counts)
