@@ -86,7 +86,8 @@ class Frame:
         if name not in model.combinations:
             mistake = unknown("combination", name, model.combinations, "Add it to [combinations].")
             raise ModelError(mistake.at("combinations"), source=inside.source)
-        data = combined(model.data, model.loads, model.combinations[name], model.scope)
+        factors = model.combinations[name]
+        data = combined(model.data, model.loads, model.regular, factors, model.scope)
         caseless = any(load.case is None for load in model.loads)
         remarks = ("The loads that have no case act once, without a factor.",) if caseless else ()
         return _around(replace(_derived(inside, data, {}), combination=name, remarks=remarks))

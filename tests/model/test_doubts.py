@@ -54,7 +54,7 @@ SLIPS = [
     ("small-R", portal(start={"R": 0.6}), "write r in lower case"),
     ("changed-law", portal(start=TURNS_BACK), "slope turns negative"),
     ("unused-connections", portal() | {"connections": {"cleat": {"R": 5e3}}}, "is rigid"),
-    ("weightless", portal(A=0.01) | {"loads": [{"self_weight": 78}]}, "members.left: it has no"),
+    ("weightless", portal(A=0.01) | {"loads": [{"self_weight": 78}]}, "members.right: it has no"),
 ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from framestab.errors import Mistake, Problem, unknown
 from framestab.model.quantities.values import FACTOR, Scope, Value, as_value
 from framestab.model.reading.load_entries import SIZES, Load
-from framestab.model.reading.regular import LOADS
+from framestab.model.reading.regular import LOADS, Regular
 from framestab.model.reading.validation import SUGGESTIONS, Context, keyword
 from framestab.text import quoted
 
@@ -36,31 +36,35 @@ def read_combinations(
 
 
 def combined(
-    data: dict[str, Any], loads: list[Load], factors: Mapping[str, Value], scope: Scope
+    data: dict[str, Any],
+    loads: list[Load],
+    regular: Regular | None,
+    factors: Mapping[str, Value],
+    scope: Scope,
 ) -> dict[str, Any]:
-    """A model's data with the loads of one combination. Those of `[regular]` come last."""
-    own = len(data.get("loads", []))
-    if all(load.case is None for load in loads[own:]):
-        return data | {"loads": _factored(loads[:own], factors, scope), "combinations": None}
-    regular = {key: 0.0 for key in data["regular"] if keyword(key, LOADS)}
-    entries = _factored(loads, factors, scope)
-    return data | {"loads": entries, "combinations": None, "regular": data["regular"] | regular}
+    """A model's data with the loads of one combination.
 
+    Patterns and `[regular]` stay as they are, since a parameter may yet change the frame's shape.
+    """
 
-def _factored(
-    loads: list[Load], factors: Mapping[str, Value], scope: Scope
-) -> list[dict[str, Any]]:
-
-    def times(size: Any, factor: Value) -> Any:
-        if isinstance(size, tuple):
-            return [times(part, factor) for part in size]
-        a, b = scope.simplified(size), scope.simplified(factor)
+    def times(size: Any, case: str | None) -> Any:
+        if isinstance(size, tuple | list):
+            return [times(part, case) for part in size]
+        a, b = scope.simplified(size), 1.0 if case is None else scope.simplified(factors[case])
         return f"({a})*({b})" if isinstance(a, str) or isinstance(b, str) else a * b
 
     entries = []
-    for load in loads:
-        factor = 1.0 if load.case is None else factors.get(load.case)
-        if factor is not None:
-            entry = load.as_data()
-            entries.append(entry | {key: times(entry[key], factor) for key in SIZES & entry.keys()})
-    return entries
+    for given, load in zip(data.get("loads", []), loads, strict=False):  # [regular]'s come last
+        if load.case is None or load.case in factors:
+            keys = {keyword(key, Load.model_fields): value for key, value in given.items()}
+            sizes = {key: times(getattr(load, key), load.case) for key in SIZES if key in keys}
+            entries.append(keys | sizes)
+    changes: dict[str, Any] = {"loads": entries, "combinations": None}
+    if regular:
+        changes["regular"] = dict(data["regular"])
+        for key, given in data["regular"].items():
+            if isinstance(given, dict) and (kind := keyword(key, LOADS)):
+                cases = getattr(regular, kind).items()
+                kept = {case: times(grid, case) for case, grid in cases if case in factors}
+                changes["regular"][key] = kept or 0.0
+    return data | changes

@@ -104,11 +104,6 @@ class Load(Entry):
     def has(self, keys: Collection[str]) -> bool:
         return not self.model_fields_set.isdisjoint(keys)
 
-    def as_data(self) -> dict[str, Any]:
-        """The keys that were given."""
-        data = {key: value for key, value in self if key in self.model_fields_set}
-        return data | {k: data[k][0] for k in ("node", "member") if len(data.get(k, ())) == 1}
-
     @model_validator(mode="after")
     def _fits_its_place(self) -> Self:
         given = self.model_fields_set - {"node", "member", "constant", "case"}

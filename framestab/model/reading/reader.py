@@ -67,6 +67,7 @@ class Model:
     parts: dict[str, tuple[Part, ...]]  # each member's cross-sections, from its start
     supports: dict[str, Support]
     loads: list[Load]
+    regular: Regular | None
     sections: dict[str, Section]
     combinations: dict[str, dict[str, Value]]  # the factor on each load case
     unused_connections: tuple[str, ...]  # all that are named, if none of them is used
@@ -84,7 +85,7 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
     known.check_each("shapes", ShapeEntry, data.get("shapes", {}))
     known.check_each("sections", Section, data.get("sections", {}))
     known.check_each("connections", Connection, data.get("connections", {}))
-    tables = _with_regular(data, known)
+    regular, tables = _with_regular(data, known)
     _check_size(tables)
     _check_not_empty(tables, known)
     known.check_each("nodes", Node, tables["nodes"])
@@ -102,7 +103,17 @@ def read_model(given: object, overrides: Mapping[str, object]) -> Model:
         raise ModelError(Problem("loads", cause, "Add up those that act on the same places."))
     unused = () if "connections" in known.consulted else tuple(known.entries["connections"])
     return Model(
-        data, known.scope, nodes, members, parts, supports, checked, sections, combinations, unused
+        data,
+        known.scope,
+        nodes,
+        members,
+        parts,
+        supports,
+        checked,
+        regular,
+        sections,
+        combinations,
+        unused,
     )
 
 
@@ -186,16 +197,17 @@ def _read_scope(data: dict[str, Any], known: Context) -> None:
     known.problems += problems
 
 
-def _with_regular(data: dict[str, Any], known: Context) -> dict[str, Any]:
+def _with_regular(data: dict[str, Any], known: Context) -> tuple[Regular | None, dict[str, Any]]:
     """The frame's tables. An entry of the user's own replaces a regular one of the same name."""
     made: dict[str, Any] = {}
+    regular = None
     if "regular" in data:
         regular = known.check("regular", Regular, data["regular"])
         if regular is None:  # its names do not exist, and each use of one would be reported
             raise ModelError(*known.problems)
         made = regular.tables(known)
     named = {key: made.get(key, {}) | data.get(key, {}) for key in ("nodes", "members", "supports")}
-    return named | {"loads": data.get("loads", []) + made.get("loads", [])}
+    return regular, named | {"loads": data.get("loads", []) + made.get("loads", [])}
 
 
 def _check_size(tables: dict[str, Any]) -> None:
