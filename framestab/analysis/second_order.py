@@ -51,7 +51,7 @@ def second_order(
         >>> import framestab
         >>> result = framestab.second_order(framestab.load("softening"), sway="1/200")
         >>> round(result.max_moment["c1_2"], 1), round(result.first_order.max_moment["c1_2"], 1)
-        (40.7, 37.6)
+        (40.7, 38.9)
     """
     factor, shape, rules = _request(frame, load_factor, sway, bow, mode, approach, curve)
     with errors_of(frame):

@@ -59,5 +59,5 @@ def second_order(
     common.show(result, as_json, frame.title)
     if csv:
         common.write_tables(csv, result.rows(), **{name: result.rows(name) for name in _TABLES})
-    if plot:
+    if plot and isinstance(result, framestab.SecondOrder):
         framestab.plots.save_figure(framestab.plots.plot_second_order(result), plot, width)

@@ -12,7 +12,18 @@ STRENGTH = r"$P_\mathrm{max}/P_y$"
 
 
 def plot_load_deflection(result: ColumnStrength) -> Figure:
-    """The load against the deflection at mid-height, through the peak."""
+    """The load against the deflection at mid-height, through the peak.
+
+    Args:
+        result: From `design.column_strength`.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> from framestab import design
+        >>> figure = plot_load_deflection(design.column_strength("W8x31", "weak", slenderness=1.5))
+    """
     load, deflection = result.path
     with new_figure() as figure:
         axes = figure.subplots()
@@ -33,7 +44,18 @@ def plot_load_deflection(result: ColumnStrength) -> Figure:
 
 
 def plot_strength_curve(result: StrengthCurve) -> Figure:
-    """The column curve, beside those of a pinned column: Euler's, and Lui and Chen's Eq. 8."""
+    """The column curve, beside those of a pinned column: Euler's, and Lui and Chen's Eq. 8.
+
+    Args:
+        result: From `design.strength_curve`.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> from framestab import design
+        >>> figure = plot_strength_curve(design.strength_curve("W8x31", "weak", [1, 2]))
+    """
     first, order = result.points[0], np.argsort(result.slenderness)
     x = np.linspace(0, 1.05 * result.slenderness.max(), 300)
     with new_figure() as figure:

@@ -82,7 +82,18 @@ def _over_data(laws: Mapping[str, Law], t: Floats, M: Floats, unit: str) -> Figu
 
 
 def plot_beam_lines(result: BeamLines) -> Figure:
-    """A panel for each law, with the beam lines of the ends that have it."""
+    """A panel for each law, with the beam lines of the ends that have it.
+
+    Args:
+        result: From `connections.beam_lines`.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> import framestab
+        >>> figure = plot_beam_lines(framestab.connections.beam_lines(framestab.load("softening")))
+    """
     found, unit = result.crossings[:_MOST_PANELS], "\u00b7".join(result.frame.units or ())
     across = min(len(found), 2)
     down = -(-len(found) // across)
@@ -134,8 +145,8 @@ def plot_connection_paths(result: SecondOrder | Buckling) -> Figure:
         some = f", for the {len(painters)} of {count} that turn furthest" * (count > len(painters))
         title = f"{literal(result.frame.title)}\nPaths of the connections{some}"
         figure.suptitle(title.strip(), size=10, wrap=True)
-        keys = {line.get_label(): line for axes in figure.axes for line in axes.lines}
-        keys = {label: line for label, line in keys.items() if not str(label).startswith("_")}
+        keys = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
+        keys = {label: line for label, line in keys.items() if not label.startswith("_")}
         figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
     return figure
 

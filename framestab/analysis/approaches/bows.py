@@ -10,6 +10,7 @@ from framestab._types import Floats
 from framestab.analysis.approaches.resistances import Resistances
 from framestab.analysis.approaches.stories import tangent_structure
 from framestab.analysis.load_path.equilibrium import Equilibrium
+from framestab.analysis.response.direct import held_forces
 from framestab.analysis.response.imperfections import BOW_STEPS, slope_series
 from framestab.analysis.structure.numbering import Basic
 from framestab.element.members import Imperfection
@@ -52,7 +53,8 @@ def _gains(state: Equilibrium, bows: Floats, moments: Floats) -> tuple[Floats, F
     straight = members.under(state.actions)
     curved = members.under(state.actions, Imperfection(np.zeros(m), bows))
     alone = np.arange(m)[:, None] == bowed
-    held = Basic(*(curved.fixed_end_forces * alone), np.zeros((len(structure.axial), 1)))
+    a, b, c, axial = held_forces(curved, structure)
+    held = Basic(a * alone, b * alone, c * alone, axial)
     factors = structure.factorise(straight.stiffness)
     moved = factors.solve(-structure.on_unknowns(held)) * factors.positive[0]
     rotations = np.array(structure.deform(moved)[:3])

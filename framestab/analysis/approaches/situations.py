@@ -116,7 +116,7 @@ def _with_tau(
 def _with_imperfections(frame: Frame, factor: float, bow: int) -> Iterator[Situation]:
     arrays, resistances = internals(frame).arrays, Resistances(frame)
     structure = structure_of(arrays)
-    height = frame.units and np.ptp(arrays.y) / frame.units.convert(read_unit("m"))
+    height = frame.units and float(np.ptp(arrays.y) / frame.units.convert(read_unit("m")))
     m = columns_in_a_row(solved(structure, factor, Theory(geometric=False)).equilibrium)
     sway = rules.en_sway(height, m)
     basis = f"h = {height:.4g} m" if frame.units else "no units, so no reduction for the height"

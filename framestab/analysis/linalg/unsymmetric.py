@@ -23,7 +23,7 @@ class LU(NamedTuple):
         """The sign of the determinant."""
         if isinstance(self.pivots, tuple):
             factor, rows = self.pivots
-            diagonal, swaps = factor.diagonal(), np.count_nonzero(rows != np.arange(len(rows)))
+            diagonal, swaps = factor.diagonal(), int(np.count_nonzero(rows != np.arange(len(rows))))
         else:
             diagonal = self.pivots.U.diagonal()
             swaps = _swaps(self.pivots.perm_r[self.pivots.perm_c])

@@ -185,8 +185,19 @@ class Equations:
         error = (abs(residual) / terms).max(axis=0, initial=0)
         error[stray | ~np.isfinite(jacobian).all(axis=0)] = np.nan
         return State(
-            *(actions, strains, stresses, tangents, moments, memory),
-            *(residual, per_factor, jacobian, typical, error, share, roots),
+            actions,
+            strains,
+            stresses,
+            tangents,
+            moments,
+            memory,
+            residual,
+            per_factor,
+            jacobian,
+            typical,
+            error,
+            share,
+            roots,
         )
 
     def _clamped_share(self, actions: Actions) -> Floats:

@@ -15,6 +15,7 @@ from framestab.analysis.linalg.unsymmetric import LU
 from framestab.analysis.load_path.equations import Equations, Level, State
 from framestab.analysis.load_path.equilibrium import Equilibrium
 from framestab.analysis.load_path.stability import SHAPES, Softest, softest
+from framestab.errors import ModelError
 
 _CONVERGED = 1e-13  # the residual's share of its terms: a few hundred roundings
 _STAGNANT = 1e-10  # good enough if it falls no further, as in a member of very many pieces
@@ -117,7 +118,12 @@ def _settled(equations: Equations, trials: dict[int, Trial]) -> dict[int, Point]
     active, tangents = list(trials), dict[int, LU]()
     rates, before = np.zeros((size, cases)), np.full(cases, np.inf)
     for iteration in range(_MOST_ITERATIONS):
-        state = equations.at(z, Level(factor, preloading), memory)
+        try:
+            state = equations.at(z, Level(factor, preloading), memory)
+        except ModelError:  # the element refuses the forces of an iterate that has strayed
+            if cases > 1:
+                raise
+            return {}
         error, steps, going = state.error, np.zeros((size, cases)), []
         converged = error <= np.where(error > before / 2, _STAGNANT, _CONVERGED)
         loads = -np.stack([state.residual.T, state.per_factor.T], axis=2)
@@ -169,13 +175,17 @@ def _points(
         stable = tangent.sign() == equations.stable_signs[case] and not soft.negative and not roots
         margin = min(soft.stiffness, left) if stable else -(left if roots else soft.stiffness)
         place = places[case].copy()
+        rotations, rotation_rates, moments, stiffnesses = of_laws[..., case].copy()
         points[case] = Point(
             place,
             ways[case].copy(),
             place[unknowns.size : -1],
             History(bool(level.preloading[case]), state.memory[..., case].copy()),
             compression[:, case].copy(),
-            *of_laws[..., case].copy(),
+            rotations=rotations,
+            rotation_rates=rotation_rates,
+            moments=moments,
+            tangents=stiffnesses,
             softest=soft,
             clamped_roots=roots,
             stable=stable,

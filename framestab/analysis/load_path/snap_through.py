@@ -16,6 +16,7 @@ _NOTED_BELOW = 0.7  # of the reported factor
 # A two-bar truss snaps when first-order theory has turned its bars by 0.19 of their slope.
 _OF_SLOPE = 0.05
 _ANY_SLOPE = 0.01  # radians: a turn that may matter in a shallow arch that is itself inclined
+_NO_SNAP = 1.05  # if the path ends this soon after without the shortening, that is not the cause
 _RIGID = 1e6  # times the largest EI / L^3: the axial stiffness for a member without an area
 
 
@@ -24,11 +25,16 @@ def snap_through_notes(structure: Structure, reported: float, load: float = 0.0)
 
     The structure's laws are followed, so it must have none if its connections are taken as linear.
     """
-    factor = snap_through(
-        structure, max(_NOTED_BELOW * reported if np.isfinite(reported) else 0, load)
-    )
-    if factor is None:
+    below = max(_NOTED_BELOW * reported if np.isfinite(reported) else 0, load)
+    if not (below and slopes(structure) and _flattens(structure, below)):
         return []
+    if (factor := _limit(_stretching(structure), below, shortening=True)) is None:
+        return []
+    if (plain := _limit(structure, _NO_SNAP * factor, shortening=False)) is not None:
+        return [
+            f"The frame's loading path ends at a load factor of about {plain:.3g}, since its axial "
+            "forces change as it deflects. Take that factor as the limit."
+        ]
     return [
         f"The frame snaps through at a load factor of about {factor:.3g}. This analysis cannot "
         "show that: it omits the shortening of the members' chords as they turn, which lets a "
@@ -41,17 +47,15 @@ def slopes(structure: Structure) -> bool:
     return bool((structure.arrays.cos * structure.arrays.sin).any())
 
 
-def snap_through(structure: Structure, below: float) -> float | None:
-    """The factor at which the frame snaps, if that is below the one given."""
-    if not (below and slopes(structure) and _flattens(structure, below)):
-        return None
+def _limit(structure: Structure, below: float, shortening: bool) -> float | None:
+    """Where the loading path ends, if that is below a factor. Most frames never import it."""
     from framestab.analysis.load_path.ends import LIMITS
     from framestab.analysis.load_path.equations import Equations
     from framestab.analysis.load_path.equilibrium import Theory
     from framestab.analysis.load_path.newton import together
     from framestab.analysis.load_path.stages import Stages
 
-    equations = Equations(_stretching(structure), Theory(shortening=True))
+    equations = Equations(structure, Theory(shortening=shortening))
     [path] = together(equations, [Stages.of(equations, 0, np.inf, drawn=False).towards(below)])
     return (0.0 if path.preloading else path.factor) if path.end in LIMITS else None
 

@@ -16,8 +16,10 @@ from framestab.analysis.load_path.equilibrium import Equilibrium, Theory
 from framestab.analysis.structure.applied import both_sets
 from framestab.analysis.structure.mechanism import scattered
 from framestab.analysis.structure.numbering import Basic, Structure
-from framestab.element.members import Bending
+from framestab.element.members import Bending, UnderLoad
+from framestab.model.cases import take
 
+_UNDISTURBED = np.array([0])
 _CLEAR = 1e-7  # of the factor: it must lie so far below the critical one, or the path decides
 _DISTURBANCE = 1e-4  # of the largest load
 _CONVERGED = 1e-13  # the forces' last change, over the largest: a few hundred roundings
@@ -50,7 +52,7 @@ def direct(prestressed: Prestressed, factor: float, theory: Theory) -> Equilibri
         if _has_buckled(under.stiffness):
             return None
         elastic = structure.forces(under.stiffness, deformation)
-        forces = Basic(*(under.fixed_end_forces + np.array(elastic[:3])), elastic.axial)
+        forces = elastic.plus(held_forces(under, structure))
         nodal = loads.nodal if passes else disturbed
         step = solve(structure.basis.transposed_times(nodal) - structure.on_unknowns(forces))
         moved = structure.deform(step)
@@ -69,13 +71,20 @@ def direct(prestressed: Prestressed, factor: float, theory: Theory) -> Equilibri
                 replace(actions, compression=actions.compression[:, :1]),
                 loads.nodal,
                 loads.moved(structure, x[:, :1]),
-                *(Basic(*(part[:, :1] for part in each)) for each in (deformation, forces)),
+                take(deformation, _UNDISTURBED),
+                take(forces, _UNDISTURBED),
                 tension[:, :1],
             )
         if passes >= _SETTLING and not change <= _SLOW * before:
             break
         before = change
     return None
+
+
+def held_forces(under: UnderLoad, structure: Structure) -> Basic:
+    """The members' fixed-end forces."""
+    a, b, c = under.fixed_end_forces
+    return Basic(a, b, c, np.zeros((len(structure.axial), 1)))
 
 
 def _solver(structure: Structure, stiffness: Bending) -> Solver | None:

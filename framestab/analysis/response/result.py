@@ -90,7 +90,7 @@ class SecondOrder(Response, Shown):
         second = table_values(self, table)
         first = table_values(self.first_order, table) if self.first_order else {}
         header = [corner, *(key + order for key in keys for order in ("", "_first_order"))]
-        rows = [header]
+        rows: list[list[Any]] = [header]
         for name, values in second.items():
             pairs = zip(values, first.get(name, [None] * len(keys)), strict=True)
             rows.append([name, *(value for pair in pairs for value in pair)])

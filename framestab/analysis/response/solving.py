@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -106,7 +107,7 @@ def _with_own_slack(whole: Structure, trial: Structure, factor: float, theory: T
         noise = _NO_STRAIN * abs(state.displacements).max()
         if not (candidates[:, None] & (np.where(slack, stretch, -stretch) > noise)).any():
             return outcome
-        trial = whole.with_slack(settled(lambda s, at=state: _stretch(whole, at, s), candidates))
+        trial = whole.with_slack(settled(partial(_stretch, whole, state), candidates))
     cause = "the tension-only members keep changing between taut and slack at this load"
     raise ModelError(Problem("members", cause, "Choose a lower factor, or make some of them bars."))
 

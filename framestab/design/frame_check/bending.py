@@ -32,7 +32,7 @@ def interaction(stations: Stations, L: Floats, buckling: Floats | None) -> Bent:
     member, size = stations.member, abs(stations.compression).max() * L + stations.moment.max()
     moment = stations.moment * (stations.moment > _NO_MOMENT * size[member])
     m = np.where(moment > 0, moment / stations.plastic_moment, 0)
-    p = stations.compression / stations.yield_load
+    p: Floats = stations.compression / stations.yield_load
     if buckling is None:
         values = abs(p) + m
     else:

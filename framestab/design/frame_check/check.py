@@ -145,7 +145,7 @@ def _members(
         lacks_steel = np.isnan(options.resistances.least[0, index])
         if any(np.isnan(way.interaction) and way.moment > 0 for _, way in ways):
             unbent[name] = "A or Fy" if lacks_steel else "Z"
-            bent = bent._replace(interaction=np.nan, at=np.nan)
+            bent = nothing[1]._replace(moment=bent.moment)
         pressed = [row for _, row in rows if row.compression > 0]
         if pressed and (want := _wanting(frame, index, pressed, unbent.get(name), options)):
             unchecked[name] = want

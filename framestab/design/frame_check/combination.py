@@ -12,8 +12,9 @@ from framestab.analysis.buckle import buckle
 from framestab.analysis.buckling.result import Buckling
 from framestab.analysis.load_path.ends import SMALL_ROTATION
 from framestab.analysis.load_path.loading import PastLimit, large_rotations
-from framestab.analysis.load_path.snap_through import snap_through
+from framestab.analysis.load_path.snap_through import snap_through_notes
 from framestab.analysis.second_order import too_much_drift
+from framestab.analysis.structure.numbering import Structure
 from framestab.design.column_curves import Curve
 from framestab.design.frame_check.axial import Axial, axial_strength, pin_ended, pin_ended_K
 from framestab.design.frame_check.bending import Bent, interaction
@@ -80,8 +81,7 @@ def _by_first_order(exact: Buckling, options: Options, outcome: Outcome) -> Floa
         exact, tau, K, exact_K, notes = effective_lengths(exact, factored, P > 0, options.source)
         outcome.stable &= _stands(exact)
         outcome.notes += notes
-    if snap_through(forces.structure, 1.0) is not None:
-        outcome.stable = False
+    _unless_it_snaps(forces.structure, outcome)
     axial, by_exact_K = (
         axial_strength(curve, P, share, each, arrays.euler_load[:, 0], options.out_of_plane, tau)
         for each in (K, exact_K)
@@ -140,7 +140,7 @@ def _by_second_order(
     outcome.bent.append(interaction(stations, arrays.L[:, 0], None if by_en else axial.utilisation))
     if options.approach is not Approach.EFFECTIVE_LENGTH:
         outcome.axial.append(axial)
-        outcome.stable &= snap_through(state.structure, 1.0) is None
+        _unless_it_snaps(state.structure, outcome)
     elif (situation.drift_ratio or 0) > MOST_DRIFT_RATIO:
         outcome.objections.append(too_much_drift(situation.drift_ratio or 0))
     if situation.drift_ratio is not None:
@@ -150,6 +150,12 @@ def _by_second_order(
     outcome.notes += situation.solved.notes
     if by_en and situation.label == "right 1":
         outcome.notes += [note.replace("the right", "each side") for note in situation.notes]
+
+
+def _unless_it_snaps(structure: Structure, outcome: Outcome) -> None:
+    if notes := snap_through_notes(structure, 0.0, load=1.0):
+        outcome.stable = False
+        outcome.notes += notes
 
 
 def _real(forces: Floats) -> Mask:

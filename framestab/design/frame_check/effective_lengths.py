@@ -43,7 +43,8 @@ class Factors(NamedTuple):
 def effective_lengths(exact: Buckling, squashing: Floats, pressed: Mask, source: Source) -> Factors:
     """`squashing` is each member's share of its yield load, at the level of factored loads."""
     frame, names = exact.frame, np.array(list(exact.K))
-    notes, tau, share = [], np.ones(len(names)), np.nan_to_num(squashing)
+    notes, share = [], np.nan_to_num(squashing)
+    tau: Floats = np.ones(len(names))
     if source.tau_b and (share >= 1).any():
         notes.append(
             f"tau_b is 0 in {listed(names[share >= 1])}, so K is that of the elastic frame."

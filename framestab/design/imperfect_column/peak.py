@@ -99,8 +99,8 @@ def inelastic_K(column: Imperfect, peak: Peak) -> float | None:
 
     from scipy.optimize import elementwise  # slow to import, and seldom needed
 
-    bracket, tolerances = (_LEAST_K, 1 + _K_RESOLUTION), {"xatol": _K_RESOLUTION / 1000}
-    root = elementwise.find_root(np.vectorize(excess, [float]), bracket, tolerances=tolerances)
+    each, bracket = np.vectorize(excess, [float]), (_LEAST_K, 1 + _K_RESOLUTION)
+    root = elementwise.find_root(each, bracket, tolerances={"xatol": _K_RESOLUTION / 1000})
     if not root.success:
         return None
     # The error of the finer of two meshes is at most their difference.

@@ -104,6 +104,7 @@ def column_strength(
     L = slenderness / float(slenderness_of(1, r, Fy, modulus))
     system, EI_L = stated or units_like(fy), modulus * A * r**2 / L
     rotation = Fy / modulus * L / r  # the size that the path counts rotations in
+    spring: springs.LawSpring | springs.LinearSpring
     if isinstance(ends, Law):
         spring = springs.LawSpring(ends, system.convert(Unit(A * Fy * r, MOMENT)), rotation)
         restraint = spring(0)[1]

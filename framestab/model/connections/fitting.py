@@ -37,7 +37,7 @@ def curve_through(rotations: ArrayLike, moments: ArrayLike) -> CurveLaw:
         The curve, as a law.
 
     Example:
-        >>> float(curve_through([0, 0.002, 0.01], [0, 40, 100]).moment(0.01))
+        >>> round(float(curve_through([0, 0.002, 0.01], [0, 40, 100]).moment(0.01)), 9)
         100.0
     """
     try:

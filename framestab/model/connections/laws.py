@@ -82,14 +82,6 @@ class Law(ABC):
         """The largest rotation for which the law is known."""
         return np.inf
 
-    @property
-    def _ultimate(self) -> Parameter:
-        return self.ultimate
-
-    @property
-    def _reach(self) -> Parameter:
-        return self.reach
-
     # The three below are given no negative argument.
 
     @abstractmethod
@@ -461,7 +453,8 @@ def _inverse(function: Callable[[Floats], Floats], target: Floats, above: Floats
         return np.ravel(function(whole) - target)[places]
 
     places = np.arange(whole.size).reshape(whole.shape)
-    found = find_root(miss, (0, np.broadcast_to(above, whole.shape)), args=(places,))
+    bracket = np.zeros(whole.shape), np.broadcast_to(above, whole.shape)
+    found = find_root(miss, bracket, args=(places,))
     return np.where(target == 0, 0.0, np.where(found.success, found.x, np.nan))
 
 
