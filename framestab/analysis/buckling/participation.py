@@ -101,10 +101,19 @@ def _together(prestressed: Prestressed, lower: Floats, upper: Floats) -> tuple[M
         driving = root.geometric.work(*shape[:3])
         work, energy = work + driving, energy + driving + below.work(*shape[:3])
 
-    near = _own_roots(prestressed.bending(upper * (1 + _NEAR_POLE))) > 0
-    near = (near & structure.members.holds_joints.any(axis=0)).any(axis=0)
+    near = _near_a_pole(prestressed, upper * (1 + _NEAR_POLE))
     governs = takes_part(work, energy)
     return governs, factors.positive & ~is_mode & ~near & governs.any(axis=0)
+
+
+def _near_a_pole(prestressed: Prestressed, factor: Floats) -> Mask:
+    """The cases in which a member that holds a joint has passed a root of its own."""
+    structure = prestressed.structure
+    past_euler = prestressed.compression(factor) >= structure.arrays.euler_load
+    if structure.arrays.GAs is None and not past_euler.any():
+        return np.zeros(1, bool)
+    passed = _own_roots(prestressed.bending(factor)) > 0
+    return (passed & structure.members.holds_joints.any(axis=0)).any(axis=0)
 
 
 def _own_roots(k: Bending) -> np.ndarray:

@@ -23,6 +23,8 @@ from framestab.model.cases import take
 HALF_WIDTH = 2e-11
 
 _STEPS = 3  # of inverse iteration between two factorisations
+_FIRST_TRY = 0.15  # of the ceiling: about where a frame sways, and where K is still nearly linear
+_LEAST_RATE = 0.02  # of convergence that is believed, with factors from far below the root
 _SECANT = 1e-5  # the relative step that gives the slope at a guess
 _TRACE = 1e-8  # of a shape without symmetry, in a guess that may lack the lowest mode
 _SQUARED = 30  # times the square of a guess's relative error: the likely one of its shape's root
@@ -56,6 +58,7 @@ class _Search:
     lower: PerCase[Floats]
     upper: PerCase[Floats]
     ceiling: PerCase[Floats]
+    blind: PerCase[Floats]  # where to try while there is no estimate; below any known pole of K
     estimate: PerCase[Floats]  # of the root, from x; infinite while x gives none
     rounding: PerCase[Floats]
     caution: PerCase[Floats]  # how many times its likely error to stay below the estimate
@@ -90,9 +93,10 @@ class _Search:
         at_lower = self.at_lower or self.prestressed.bending(self.lower)
         deformation = structure.deform(self.x)
         changes = [np.full(len(self.lower), np.inf)]
+        trial, k = self.lower, at_lower
         for _ in range(_STEPS):
-            trial = self._near_estimate()
-            k = self.prestressed.bending(trial)
+            trial, last = self._near_estimate(), trial
+            k = k if (trial == last).all() else self.prestressed.bending(trial)
             beyond = passed_own_root(k)
             x = self.x - factors.solve(structure.on_unknowns(structure.forces(k, deformation)))
             size = abs(x).max(axis=0, initial=0)
@@ -105,22 +109,28 @@ class _Search:
             slope = (left - right) / (trial - self.lower)
             estimate = np.where((slope > 0) & usable, self.lower + left / slope, np.inf)
             self.upper = np.where((right < 0) | beyond, np.minimum(trial, self.upper), self.upper)
+            self._aim(trial, beyond)
             changes.append(abs(estimate - self.estimate))
             self.estimate = estimate
             if (changes[-1] < 0.1 * HALF_WIDTH * estimate).all():
                 break
         rounding = rounding_error(self.diagonal, self.x, slope)
         self.rounding = np.where(np.isfinite(estimate), rounding, self.rounding)
-        rate = np.fmin(changes[-1] / changes[-2], 0.8)
+        least = _LEAST_RATE * (1 - self.lower / estimate)
+        rate = np.fmin(np.maximum(changes[-1] / changes[-2], least), 0.8)
         return np.where(np.isfinite(changes[-1]), changes[-1] * rate / (1 - rate), np.inf)
 
     def _near_estimate(self) -> Floats:
         """A hair above the estimate, where x'Kx is negative once the estimate is good."""
         margin = self.margin()
         wanted = np.maximum(self.estimate, self.lower) + margin
-        # Failing that, as high as may be, but clear of the pole that K can have at the ceiling.
-        top = np.minimum(self.upper, 0.7 * self.ceiling + 0.3 * self.lower)
-        return np.where(wanted < self.upper, wanted, top)
+        return np.where(wanted < self.upper, wanted, np.minimum(self.upper, self.blind))
+
+    def _aim(self, trial: Floats, beyond: Mask) -> None:
+        """As high as may be, but clear of a pole that K has below `trial`, or at the ceiling."""
+        self.blind = 0.7 * self.ceiling + 0.3 * self.lower
+        if beyond.any():
+            self.blind = np.where(beyond, 0.25 * trial + 0.75 * self.lower, self.blind)
 
     def margin(self) -> Floats:
         root = np.minimum(self.estimate, self.upper)
@@ -158,6 +168,7 @@ class _Search:
         self.lower = np.where(stable, trial, self.lower)
         self.upper = np.where(stable, self.upper, trial)
         self.caution = np.where(stable, self.caution, 4 * self.caution)
+        self._aim(trial, beyond)
         self.at_lower = k if stable.all() else None
         return new.where(stable, factors)
 
@@ -197,6 +208,7 @@ def lowest_roots(
         lower=np.zeros(count),
         upper=ceiling,
         ceiling=ceiling,
+        blind=_FIRST_TRY * ceiling,
         estimate=np.full(count, np.inf),
         rounding=np.zeros(count),
         caution=np.full(count, 3.0),
