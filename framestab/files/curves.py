@@ -24,7 +24,21 @@ class Points(NamedTuple):
 
 
 def read_points(path: PathLike) -> Points:
-    """The columns `rotation` and `moment` of a CSV file, whose headings may hold units."""
+    """Read a connection's test data from a CSV file.
+
+    Args:
+        path: A file with the columns `rotation` and `moment`, whose headings may hold units.
+
+    Returns:
+        The `rotations` in radians, the `moments`, and their `unit`.
+
+    Example:
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     _ = Path(folder, "test.csv").write_text("rotation (mrad),moment (kNm)\\n2,40")
+        ...     read_points(Path(folder, "test.csv"))
+        Points(rotations=array([0.002]), moments=array([40.]), unit='kNm')
+    """
     table = read_table(path, _ROTATION + _MOMENT)
     rotation, moment = table.require(*_ROTATION), table.require(*_MOMENT)
     angle = _unit(table, rotation, units.ANGLE, "mrad")

@@ -60,10 +60,11 @@ def read_sections(path: PathLike) -> Mapping[str, Shape]:
 
     Example:
         >>> from pathlib import Path
-        >>> from tempfile import mkdtemp
-        >>> path = Path(mkdtemp(), "mine.csv")
-        >>> _ = path.write_text("name,A (cm2),Iy (cm4),Iz (cm4)\\nIPE 300,53.8,8356,604")
-        >>> round(read_sections(path)["IPE 300"].rx, 4)
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "mine.csv")
+        ...     _ = path.write_text("name,A (cm2),Iy (cm4),Iz (cm4)\\nIPE 300,53.8,8356,604")
+        ...     round(read_sections(path)["IPE 300"].rx, 4)
         0.1246
     """
     table = read_table(path, [*_NAMES, *_COLUMNS, "Iz"])

@@ -119,7 +119,18 @@ def _shape(
 
 
 def plot_determinant(result: Buckling) -> Figure:
-    """det K and the root count against the load factor, to a little past the result's last root."""
+    """The stiffness matrix's determinant, and the count of its roots, against the load factor.
+
+    Args:
+        result: What `buckle` returned. The figure runs to a little past its last root.
+
+    Returns:
+        A Matplotlib figure.
+
+    Example:
+        >>> import framestab
+        >>> figure = plot_determinant(framestab.buckle(framestab.load("braced-bay"), modes=3))
+    """
     if not result.load_factors:
         cause = "the frame has no critical load, so its determinant has no root to show"
         raise ModelError(Problem("", cause, "Check the signs of the loads: y points up."))
