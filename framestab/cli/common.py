@@ -114,18 +114,20 @@ combination_option = click.option(
 
 def load_model(model: str, settings: dict[str, str], combination: str | None = None) -> "Frame":
     """The frame with its parameters set, under the chosen combination."""
-    frame = load_with_combinations(model, settings)
-    if combination is not None:
-        return frame.with_combination(combination)
+    frame = load_with_combinations(model, settings, combination)
     if frame.combinations:
         warn("no combination is chosen, so every load acts once. Choose one with --combination.")
     return frame
 
 
-def load_with_combinations(model: str, settings: dict[str, str]) -> "Frame":
+def load_with_combinations(
+    model: str, settings: dict[str, str], combination: str | None = None
+) -> "Frame":
+    """The same, for a command that takes each combination in turn unless one is chosen."""
     from framestab.files.models import load
 
-    return load(model, **{name: number_or_text(value) for name, value in settings.items()})
+    frame = load(model, **{name: number_or_text(value) for name, value in settings.items()})
+    return frame if combination is None else frame.with_combination(combination)
 
 
 def number_or_text(text: str) -> float | str:

@@ -39,8 +39,7 @@ def report(
       framestab report two-bay --out two-bay.html
     """
     chosen, bracing = choices.read_methods(methods), choices.read_bracing(braced, sway)
-    frame = common.load_with_combinations(model, settings)
-    frame = frame if combination is None else frame.with_combination(combination)
+    frame = common.load_with_combinations(model, settings, combination)
     framestab.report(
         frame,
         out,

@@ -38,8 +38,7 @@ def show(
 
     out = out or f"{Path(model).stem}-frame.png"
     common.check_figures(model, out)
-    frame = common.load_with_combinations(model, settings)
-    frame = frame if combination is None else frame.with_combination(combination)
+    frame = common.load_with_combinations(model, settings, combination)
     framestab.plots.save_figure(framestab.plots.plot_frame(frame), out, width)
     if mechanism := mechanism_of(frame):
         click.echo(wrapped(str(mechanism[0])))

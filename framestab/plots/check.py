@@ -10,7 +10,7 @@ from framestab.plots.drawing.panel import Panel
 from framestab.plots.drawing.sheet import frame_figure
 from framestab.plots.style import LIGHT
 
-_MOST_LABELS = 20  # on a large frame
+_MOST_LABELS = 12  # on a large frame
 
 
 def plot_check(result: Check) -> Figure:

@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from framestab._types import Floats
-from framestab.analysis.buckling.refusals import mechanism_of
+from framestab.analysis.buckling.refusals import kink_problem, mechanism_of
+from framestab.analysis.structure.numbering import structure_of
 from framestab.errors import Problem
+from framestab.model.doubts import Doubt
 from framestab.model.frame import Frame, internals, require_frame
 from framestab.model.reading.load_entries import Load
 from framestab.plots.drawing import members
@@ -59,8 +61,9 @@ def _model(loads: list[Load], panel: Panel) -> None:
     if loads and panel.frame.combinations:
         panel.notes.append("The load cases are added up, without their factors.")
     _mark_doubts(panel)
-    members.name_members(panel, panel.chords, panel.member_index, INK)
-    members.name_nodes(panel, panel.nodes, every=True)
+    named = [name for name in panel.member_index if not panel.crowded or name in panel.first_names]
+    members.name_members(panel, panel.chords, named, INK)
+    members.name_nodes(panel, panel.nodes, every=not panel.crowded)
 
 
 def _case(case: str | None, panel: Panel) -> None:
@@ -72,6 +75,8 @@ def _case(case: str | None, panel: Panel) -> None:
 
 def _mark_doubts(panel: Panel) -> None:
     doubts = internals(panel.frame).doubts
+    if kink := kink_problem(structure_of(panel.arrays)):
+        doubts += (Doubt("kink", kink, (kink.place.removeprefix("nodes."),)),)
     nodes = [panel.node_index[name] for doubt in doubts for name in doubt.nodes]
     marked = [panel.member_index[name] for doubt in doubts for name in doubt.members]
     panel.markers(panel.nodes[nodes], "node in a warning", **_MARK)

@@ -21,7 +21,7 @@ from framestab.plots.trade_units import ROUNDING
 from framestab.text import number
 
 _DRAWN_ANGLE = 0.3  # radians; a path that runs away is cut off here, or its start would not show
-_MOST_MOMENTS = 16  # that are labelled on a large frame
+_MOST_MOMENTS = 10  # that are labelled on a large frame
 _SLIGHT = 0.02  # of the largest moment; one that is smaller gets no label
 _DASHED = [(0, (3, 1.5))]
 

@@ -93,7 +93,7 @@ def _uses(check: Check) -> Iterator[str]:
     if numbers:
         key += ' Each "no." is that of the combination which gives the value before it.'
     if rest := names[len(shown) :]:
-        key += f" {len(rest)} more members use {check.members[rest[0]].used:.1%} or less."
+        key += f" Not listed, using {check.members[rest[0]].used:.1%} or less: {len(rest)} more."
     yield markup.notes([key])
 
 

@@ -113,7 +113,7 @@ def _effective_lengths(result: Buckling) -> Iterator[str]:
             "P is the largest compression at the critical load, and K = (pi/L) sqrt(EI/P). "
             "The share is its part of the work that drives the mode: where that is small, a large "
             "K reflects a small force, not a weak restraint."
-            + (f" {left} compressed members of less share or force are not listed." if left else "")
+            + (f" Not listed, for their small share or force: {left} more." if left else "")
         ]
     )
     kinds: list[Quantity] = ["length", "length", "force", "length"]

@@ -107,6 +107,34 @@ def test_any_name_survives_and_is_never_a_formula(tmp_path_factory, names):
     assert kinds <= {"s", "n"}
 
 
+def test_the_rarer_tables_survive(tmp_path):
+    frame = framestab.Frame(
+        units={"force": "kN", "length": "m"},
+        parameters={"n": 2, "total": "5 kN"},
+        silence=["odd-value", "unused-case"],
+        shapes={"My 300": {"A": "53.8 cm2", "Ix": "8356 cm4", "Iy": "604 cm4"}},
+        sections={"1": {"shape": "My 300", "axis": "strong", "E": "210 GPa"}},
+        connections={},
+        regular={
+            "stories": "n",
+            "heights": 4,
+            "widths": [6],
+            "columns": "1",
+            "beams": [["1"], [{"E": 2e8, "I": 1e-4}]],
+            "joint_load": {"dead": "total"},
+        },
+        loads=[],
+    )
+    framestab.save(frame, tmp_path / "m.xlsx")
+    assert framestab.load(tmp_path / "m.xlsx") == frame
+
+
+def test_headings_in_capitals_still_name_the_load_cases(book):
+    loads = [["NAME", "CASE", "NODE", "FY"], ["roof", "dead", "b", -50], [2, "dead", "c", -50]]
+    path = book({"loads": loads, "Combinations": [["NAME", "DEAD"], ["ULS", 2]]})
+    assert framestab.governing(framestab.load(path)).load_factor == pytest.approx(FACTOR, rel=1e-12)
+
+
 def test_a_curve_too_long_for_one_cell_survives(tmp_path):
     points = [[i / 3e5, (i / 7) ** 0.5] for i in range(1, 1800)]
     frame = framestab.load(column(start={"model": "curve", "points": points}))

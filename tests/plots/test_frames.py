@@ -136,3 +136,9 @@ def test_show_marks_what_drew_a_warning():
     said = texts(plots.plot_frame(frame))
     assert {"node in a warning", "member in a warning", "m"} <= set(said)
     assert any(text.startswith("Warning") for text in said)
+
+
+def test_show_marks_a_kink_that_would_act_as_a_support():
+    said = texts(plots.plot_frame(framestab.load(SAMPLES / "faults" / "rounded-node.toml")))
+    assert "node in a warning" in said
+    assert any(text.startswith("Warning, nodes.p") for text in said)

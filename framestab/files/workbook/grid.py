@@ -20,6 +20,8 @@ from framestab.files.workbook.layout import CONTINUED, LAYOUTS, NAME, REMARKS, m
 from framestab.model.quantities.units import UnitSystem, read_quantity, read_unit
 from framestab.text import quoted
 
+_LOAD_LABELS = (NAME, "id", "no", "no.")  # which people give loads, though these need none
+
 
 @dataclass
 class Grid:
@@ -65,7 +67,8 @@ def read_grid(sheet: Sheet, table: str, top: int, problems: list[Problem]) -> Gr
         heading = read_heading(text)
         if table == "combinations" and heading.unit not in ("", CONTINUED):
             heading = Heading(text, "")  # a load case, such as "wind (left)"
-        if heading.unit == CONTINUED or heading.name.casefold() in REMARKS:
+        remarks = (*REMARKS, *_LOAD_LABELS) if table == "loads" else REMARKS
+        if heading.unit == CONTINUED or heading.name.casefold() in remarks:
             _merge_column(grid, column, heading)
             continue
         if any(heading.name == other.name for other in grid.headings.values()):

@@ -154,6 +154,8 @@ def _entries(grid: Grid, table: str, book: Workbook) -> Any:
         for index, (number, row) in enumerate(grid.rows.items(), 1):
             book.places[f"loads[{index}]"] = (grid, number, min(row))
         return [_entry(grid, number, None, book) for number in grid.rows]
+    if table == "combinations":
+        _spell_cases(grid, book.model.get("loads", []))
     names = grid.column(*name_headings(table))
     if names is None:
         place = grid.sheet.place(grid.top, min(grid.headings, default=1))
@@ -177,6 +179,16 @@ def _entries(grid: Grid, table: str, book: Workbook) -> Any:
         wholes = (column for column in map(grid.column, WHOLE) if column in row)
         book.places[_place(table, name)] = (grid, number, next(wholes, None) or names)
     return entries
+
+
+def _spell_cases(grid: Grid, loads: list[Any]) -> None:
+    """Give a heading "DEAD" the letters of the one load case that it can mean."""
+    pairs = (pair for load in loads if isinstance(load, dict) for pair in load.items())
+    cases = {str(value) for key, value in pairs if key.casefold() == "case"}
+    for column, heading in grid.headings.items():
+        alike = [case for case in cases if case.casefold() == heading.name.casefold()]
+        if len(alike) == 1 and all(other.name != alike[0] for other in grid.headings.values()):
+            grid.headings[column] = heading._replace(name=alike[0])
 
 
 def _setting(grid: Grid, number: int, name: str, book: Workbook) -> tuple[str, Any]:

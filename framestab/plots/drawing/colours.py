@@ -1,6 +1,6 @@
 """Colours the members by a value, and gives the panel the key to them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -23,15 +23,22 @@ _WIDEST_K = 5  # the largest K on a scale, over the least; a larger one says lit
 
 
 def by_size(
-    panel: Panel, values: Values, title: str, text: Callable[[float], str] = short
+    panel: Panel,
+    values: Values,
+    title: str,
+    text: Callable[[float], str] = short,
+    scale: Iterable[float] = (),
 ) -> Floats:
-    """From zero to the largest value; to both sides of zero if any is negative."""
-    known = [value for value in values.values() if value is not None]
+    """From zero to the largest value; to both sides of zero if any is negative.
+
+    Panels share one key if each is given the values of all as its `scale`.
+    """
+    known = [value for value in (*values.values(), *scale) if value is not None]
     top = max(map(abs, known), default=0) or 1
-    low, scale = (-top, _SIGNED) if min(known, default=0) < -1e-3 * top else (0, _HEAT)
+    low, shades = (-top, _SIGNED) if min(known, default=0) < -1e-3 * top else (0, _HEAT)
     steps = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, top)
     ticks = {float(step): text(step) for step in steps if low <= step <= top * (1 + 1e-9)}
-    return _colours(panel, values, ColourKey(title, _mapping(Normalize(low, top), scale), ticks))
+    return _colours(panel, values, ColourKey(title, _mapping(Normalize(low, top), shades), ticks))
 
 
 def by_share(panel: Panel, shares: Values) -> Floats:

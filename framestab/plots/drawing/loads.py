@@ -35,7 +35,7 @@ def draw_loads(panel: Panel, entries: Sequence[Load], stated: bool = True) -> No
     Sizes are given as they were typed. Self-weight would bury the rest, and is only mentioned.
     """
     if panel.crowded:
-        panel.notes.append("The members are too small for their loads and connections to be drawn.")
+        panel.notes.append("There is no room to draw the loads and the connections.")
         return
     painter, model = _Painter(panel), internals(panel.frame).model
     drawn: dict[bool, list[Load]] = {False: [], True: []}

@@ -160,7 +160,7 @@ def label_members(
             (two_lines, along(curve, clear)),
             (one_line, beside(curve, clear)),
         ]
-        if name not in faint:
+        if name not in faint and rank < MOST_LEADERS:
             margin = outside(point_on(curve, 0.5), half)
             wordings = [(one_line, margin)] if panel.tight else [*wordings, (one_line, margin)]
         colour = GREY if name in faint else INK
@@ -178,9 +178,9 @@ def ranked(values: Mapping[str, float]) -> list[str]:
 def label_greatest(
     panel: Panel, curves: Sequence[Floats] | Floats, values: Mapping[str, str], kind: str, most: int
 ) -> None:
-    """As `label_members`, but of a large frame's values only the first few are given."""
+    """As `label_members`, but where room is short only the first few are given."""
     most = MOST_LEADERS if panel.tight else most
-    if not panel.names_all and len(values) > most:
+    if (not panel.names_all or panel.zoom < 1) and len(values) > most:
         panel.notes.append(f"Of {len(values)} {kind}, only the greatest {most} are labelled.")
         values = dict(islice(values.items(), most))
     label_members(panel, curves, values, kind)

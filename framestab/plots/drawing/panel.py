@@ -23,6 +23,8 @@ FEW = 40  # members, up to which a picture of results may name every one
 _NAMED = 40  # points: and only if they are this long
 _ROOMY = 55  # points: beside members this long, symbols have their full size
 _CROWDED = 9  # points: beside shorter members, symbols would hide the frame
+_MOST_SYMBOLS = 1000  # members, past which that is so at any size
+_MOST_VECTORS = 400  # members, past which lines are stored as pixels, to keep files small
 _MOST_LABELS = 400  # that are tried; no panel has room for more
 _PAPER = {"boxstyle": "square,pad=0.05", "fc": "white", "ec": "none", "alpha": 0.85}
 
@@ -55,7 +57,7 @@ class Panel:
         self.member_index = {name: index for index, name in enumerate(arrays.member_names)}
         usual = float(np.median(self.lengths))
         self.zoom = float(np.clip(usual / _ROOMY, 0.35, 1))  # of symbols and line widths
-        self.crowded = usual < _CROWDED
+        self.crowded = usual < _CROWDED or len(self.lengths) > _MOST_SYMBOLS
         self.tight = usual < _NAMED  # so that a value beside a member would cover the next one
         self.names_all = len(self.lengths) <= FEW and not self.tight  # in a picture of results
         self.text_size = 7.5 if usual > _ROOMY else 6.5
@@ -83,6 +85,7 @@ class Panel:
             look = {"capstyle": "round", "zorder": 2, "transform": self._transform, **look}
             widths = np.multiply(width, self.zoom)
             lines = LineCollection(curves, colors=colour, linewidths=widths, clip_on=False, **look)
+            lines.set_rasterized(len(self.lengths) > _MOST_VECTORS)
             self.axes.add_collection(lines, autolim=False)
             self._room.draw(curves, weight)
 
@@ -90,6 +93,7 @@ class Panel:
         if len(outlines):
             look = {"linewidths": 0, "zorder": 1, "transform": self._transform, **look}
             areas = PolyCollection(outlines, facecolors=colour, clip_on=False, **look)
+            areas.set_rasterized(len(self.lengths) > _MOST_VECTORS)
             self.axes.add_collection(areas, autolim=False)
             self._room.draw(outlines, 0.3)
 
