@@ -1,5 +1,6 @@
 """Which members take part in a mode."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.root_count import Root, shapes_at
 from framestab.analysis.buckling.status import Critical, Status
 from framestab.analysis.linalg.factorisation import Factors
-from framestab.analysis.structure.numbering import Basic
+from framestab.analysis.structure.numbering import Basic, Structure, dot
 from framestab.element.members import Bending
 from framestab.model.cases import take
 
@@ -19,6 +20,7 @@ _TAKES_PART = 0.1 * (1 - 1e-5)
 
 _STEP = 3e-7  # of the forces, in a one-sided difference that is good to about 1e-6
 _NEAR_POLE = 1e-2  # a member's own root this near, relatively, would spoil that difference
+_PARALLEL = 1e-9  # the squared sine between two shapes that were found for a simple root
 _MOST_TOGETHER = 8  # modes of one root; a case with more is worked out on its own
 
 
@@ -46,8 +48,9 @@ def governing_members(critical: Critical) -> Mask:
     if not len(cases := np.flatnonzero(critical.status == Status.OK)):
         return governs
     sound = prestressed if len(cases) == len(critical.status) else take(prestressed, cases)
+    bounds = critical.lower[cases], critical.upper[cases]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        governs[:, cases], sure = _together(sound, critical.lower[cases], critical.upper[cases])
+        governs[:, cases], sure = _together(sound, *bounds, critical.shape)
     for case in cases[~sure]:
         root = Root(critical.factor[case], critical.lower[case], critical.upper[case])
         governs[:, case] = members_in(shapes_at(take(prestressed, np.array([case])), root))
@@ -56,64 +59,76 @@ def governing_members(critical: Critical) -> Mask:
 
 @dataclass(frozen=True)
 class _AtRoot:
-    """Many cases, each between close bounds on its lowest root."""
+    """Many cases, each a hair below its lowest root."""
 
-    prestressed: Prestressed
+    structure: Structure
     below: Bending
-    above: Bending
+    factors: Factors
     geometric: Bending  # whose work is the integral of P w'^2
 
-    def next_mode(self, factors: Factors, found: list[Basic]) -> tuple[Basic, Mask]:
-        """A shape of unit work that is orthogonal to those `found`, and where it is a mode too."""
-        structure = self.prestressed.structure
-        start = np.random.default_rng(len(found)).standard_normal((structure.size, 1))
+    def response(self, seed: int) -> Floats:
+        """To a push without pattern. So near the root, that is a mix of its modes."""
+        structure = self.structure
+        start = np.random.default_rng(seed).standard_normal((structure.size, 1))
         pushed = self.geometric.forces(*structure.deform(start)[:3])
         loads = structure.on_unknowns(Basic(*pushed, np.zeros_like(structure.axial[:, :1])))
-        shape = structure.deform(factors.solve(loads))
-        for other in found:
-            shape = shape.plus(other.times(-self._work(other, shape)))
-        shape = shape.times(1 / np.sqrt(self._work(shape, shape)))
-        is_mode = structure.energy(self.above, shape) < 0
-        return Basic(*(np.where(is_mode, part, 0) for part in shape)), is_mode
+        return self.factors.solve(loads)
+
+    def shares(self, shape: Basic) -> tuple[Floats, Floats]:
+        """Each member's work and bending energy."""
+        work = self.geometric.work(*shape[:3])
+        return work, work + self.below.work(*shape[:3])
+
+    def modes(self, above: Bending) -> Iterator[tuple[Basic, Mask]]:
+        """Shapes of unit work and none on one another, and the cases in which each is a mode."""
+        found: list[Basic] = []
+        for seed in range(_MOST_TOGETHER):
+            shape = self.structure.deform(self.response(seed))
+            for other in found:
+                shape = shape.plus(other.times(-self._work(other, shape)))
+            shape = shape.times(1 / np.sqrt(self._work(shape, shape)))
+            is_mode = self.structure.energy(above, shape) < 0
+            found.append(Basic(*(np.where(is_mode, part, 0) for part in shape)))
+            yield found[-1], is_mode
+            if not is_mode.any():
+                return
 
     def _work(self, one: Basic, other: Basic) -> Floats:
-        forces = self.geometric.forces(*one[:3])
-        return np.sum([(f * x).sum(axis=0) for f, x in zip(forces, other, strict=False)], axis=0)
+        return sum(map(dot, self.geometric.forces(*one[:3]), other), np.zeros(1))
 
 
-def _together(prestressed: Prestressed, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
-    """Who takes part, and the cases for which that is sure."""
+def _together(
+    prestressed: Prestressed, lower: Floats, upper: Floats, found: Floats
+) -> tuple[Mask, Mask]:
+    """Who takes part, and the cases for which that is sure. The search had `found` a shape."""
     structure, actions = prestressed.structure, prestressed.actions(lower)
-    below, above = structure.members.stiffness(actions), prestressed.bending(upper)
+    below = structure.members.stiffness(actions)
     relieved = structure.members.stiffness(actions.plus(-_STEP, actions))
-    root = _AtRoot(prestressed, below, above, relieved.minus(below).times(1 / _STEP))
     factors = structure.assemble.layout.factorise(structure.stored(below), len(lower))
+    root = _AtRoot(structure, below, factors, relieved.minus(below).times(1 / _STEP))
+
+    soon = _own_roots_by(prestressed, upper * (1 + _NEAR_POLE)) > 0
+    if not soon.any():
+        x = root.response(0)
+        if (dot(x, found) ** 2 > (1 - _PARALLEL) * dot(x, x) * dot(found, found)).all():
+            return takes_part(*root.shares(structure.deform(x))), factors.positive
 
     # A member that buckles between joints that stay still has a mode to itself.
-    alone = _own_roots(above) > 0
-    work = energy = alone + np.zeros((len(structure.arrays.L), len(lower)))
-    found: list[Basic] = []
-    for _ in range(_MOST_TOGETHER):
-        shape, is_mode = root.next_mode(factors, found)
-        if not is_mode.any():
-            break
-        found.append(shape)
-        driving = root.geometric.work(*shape[:3])
-        work, energy = work + driving, energy + driving + below.work(*shape[:3])
-
-    near = _near_a_pole(prestressed, upper * (1 + _NEAR_POLE))
+    above = prestressed.bending(upper)
+    work = energy = (_own_roots(above) > 0) + np.zeros((len(structure.arrays.L), len(lower)))
+    for shape, is_mode in root.modes(above):  # noqa: B007 (the last says whether more may follow)
+        work, energy = map(np.add, (work, energy), root.shares(shape))
+    near = (soon & structure.members.holds_joints.any(axis=0)).any(axis=0)
     governs = takes_part(work, energy)
     return governs, factors.positive & ~is_mode & ~near & governs.any(axis=0)
 
 
-def _near_a_pole(prestressed: Prestressed, factor: Floats) -> Mask:
-    """The cases in which a member that holds a joint has passed a root of its own."""
-    structure = prestressed.structure
-    past_euler = prestressed.compression(factor) >= structure.arrays.euler_load
-    if structure.arrays.GAs is None and not past_euler.any():
-        return np.zeros(1, bool)
-    passed = _own_roots(prestressed.bending(factor)) > 0
-    return (passed & structure.members.holds_joints.any(axis=0)).any(axis=0)
+def _own_roots_by(prestressed: Prestressed, factor: Floats) -> np.ndarray:
+    """No member without shear has one below the Euler load of its least section."""
+    arrays = prestressed.structure.arrays
+    if arrays.GAs is None and not (prestressed.compression(factor) >= arrays.euler_load).any():
+        return np.zeros((1, 1), np.intp)
+    return _own_roots(prestressed.bending(factor))
 
 
 def _own_roots(k: Bending) -> np.ndarray:

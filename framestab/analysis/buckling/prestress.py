@@ -90,6 +90,3 @@ class Prestressed:
         least = structure.members.force_range(self.actions(factor))[0]
         stiffened = structure.members.stiffness(Actions(np.minimum(least, 0)))
         return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
-
-
-Loaded = Prestressed  # until its last users have moved

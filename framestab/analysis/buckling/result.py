@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.refusals import slack_names
 from framestab.analysis.buckling.shapes import Mode
 from framestab.analysis.buckling.solution import Solution
@@ -241,17 +240,6 @@ class Buckling:
 
     def _by_member(self, values: np.ndarray) -> ReadOnly[Any]:
         return by_name(self._solution.arrays.member_names, values)
-
-    # These stay until their last users have moved.
-
-    @property
-    def _loaded(self) -> Prestressed:
-        return self._solution.prestressed
-
-    def _table(self) -> Table:
-        return self.tables()[0]
-
-    _headlines, _remarks = headlines, remarks
 
 
 def solution_of(result: Buckling) -> Solution:

@@ -38,10 +38,7 @@ class Critical:
     factor: Floats  # 0 if the frame cannot stand, infinite if it never buckles, NaN if unknown
     lower: Floats
     upper: Floats
-
-    @property
-    def loaded(self) -> Prestressed:  # until its last users have moved
-        return self.prestressed
+    shape: Floats  # as in `Roots`, for the cases whose status is OK
 
 
 def critical(structure: Structure) -> Critical:
@@ -83,13 +80,16 @@ def _critical(structure: Structure) -> Critical:
     status[first_order.mechanism] = Status.MECHANISM
 
     results = np.where(status == Status.NO_COMPRESSION, np.inf, np.zeros((3, cases)))
+    shape = np.empty((structure.size, 0))
     if len(sound := np.flatnonzero(status == Status.OK)):
         given = prestressed, ceiling, factors, first_order.diagonal, first_order.softest
         roots = lowest_roots(*(some_cases(sound, *given) if len(sound) < cases else given))
         results[:, sound] = roots.value, roots.lower, roots.upper
-        status[sound[roots.upper - roots.lower > _NO_ANSWER * roots.value]] = Status.ILL_CONDITIONED
+        vague = roots.upper - roots.lower > _NO_ANSWER * roots.value
+        status[sound[vague]] = Status.ILL_CONDITIONED
+        shape = roots.shape[:, ~vague] if vague.any() else roots.shape
     results[:, (status == Status.ILL_CONDITIONED) | (status == Status.INVALID)] = np.nan
-    return Critical(first_order, prestressed, status, *results)
+    return Critical(first_order, prestressed, status, results[0], results[1], results[2], shape)
 
 
 def _ceiling_of_bars(prestressed: Prestressed) -> Floats:

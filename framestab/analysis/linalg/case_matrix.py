@@ -12,6 +12,8 @@ from framestab._types import Floats, Ints, PerCase, Shared
 # A sum of direction cosines this much smaller than its terms is a zero spoilt by rounding.
 CANCELLED = 1e-11
 
+_DENSE = 1_000  # entries up to which BLAS multiplies sooner than a sparse matrix
+
 
 @dataclass(frozen=True)
 class CaseMatrix:
@@ -82,6 +84,9 @@ class _Product:
     def __call__(self, x: Floats) -> Floats:
         if self.values.shape[1] > 1:
             return self._sums @ (self.values * x[self.sources])
+        if x.shape[1] > 1 and self.shape[0] * self.shape[1] <= _DENSE:
+            with np.errstate(invalid="ignore"):  # a case that has overflowed is of no account
+                return self._dense @ x
         if x.shape[1] > 1 or not len(self.values):
             return self._matrix @ x
         # For one vector, building a SciPy matrix costs more than it saves.
@@ -91,6 +96,12 @@ class _Product:
     @cached_property
     def _matrix(self) -> Any:
         return csr_array((self.values[:, 0], (self.targets, self.sources)), self.shape)
+
+    @cached_property
+    def _dense(self) -> Floats:
+        matrix = np.zeros(self.shape)
+        np.add.at(matrix, (self.targets, self.sources), self.values[:, 0])
+        return matrix
 
     @cached_property
     def _sums(self) -> Any:

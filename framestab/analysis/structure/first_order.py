@@ -48,8 +48,8 @@ class FirstOrder:
         self.softest = self.factors.solve(np.sqrt(self.diagonal) * scattered(structure.size))
         with np.errstate(invalid="ignore"):
             energy = structure.energy(structure.unloaded, structure.deform(self.softest))
-            share = np.nan_to_num(stiffness_share(energy, self.diagonal, self.softest), nan=1.0)
-        self.share = share * self.factors.positive
+            share = stiffness_share(energy, self.diagonal, self.softest)
+        self.share = np.where(self.factors.positive, np.where(np.isnan(share), 1.0, share), 0.0)
 
     @cached_property
     def mechanism(self) -> Mask:

@@ -41,11 +41,14 @@ class Basic(NamedTuple):
         return Basic(*(factor * part for part in self))
 
     def work(self, other: "Basic") -> Floats:
-        return sum(map(dot, self[1:], other[1:]), dot(self.a, other.a))
+        a, b, c, axial = map(dot, self, other)
+        return a + b + c + axial
 
 
 def dot(x: Floats, y: Floats) -> Floats:
     """The scalar product in each case."""
+    if x.shape[1:] == y.shape[1:] == (1,):  # a single case is spared einsum's parsing
+        return x[:, 0] @ y
     return np.einsum("i...,i...->...", x, y)
 
 

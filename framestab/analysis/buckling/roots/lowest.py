@@ -25,6 +25,7 @@ HALF_WIDTH = 2e-11
 _STEPS = 3  # of inverse iteration between two factorisations
 _FIRST_TRY = 0.15  # of the ceiling: about where a frame sways, and where K is still nearly linear
 _LEAST_RATE = 0.02  # of convergence that is believed, with factors from far below the root
+_MOSTLY = 0.9  # of the cases; the others get another round to themselves
 _SECANT = 1e-5  # the relative step that gives the slope at a guess
 _TRACE = 1e-8  # of a shape without symmetry, in a guess that may lack the lowest mode
 _SQUARED = 30  # times the square of a guess's relative error: the likely one of its shape's root
@@ -112,7 +113,7 @@ class _Search:
             self._aim(trial, beyond)
             changes.append(abs(estimate - self.estimate))
             self.estimate = estimate
-            if (changes[-1] < 0.1 * HALF_WIDTH * estimate).all():
+            if np.count_nonzero(changes[-1] < 0.1 * HALF_WIDTH * estimate) > _MOSTLY * len(trial):
                 break
         rounding = rounding_error(self.diagonal, self.x, slope)
         self.rounding = np.where(np.isfinite(estimate), rounding, self.rounding)
@@ -140,8 +141,10 @@ class _Search:
 
     def relevant_rounding(self) -> Floats:
         """The rounding error of x's root, unless a member's own root is clearly lower."""
-        apart = (self.upper == self.ceiling) & (self.estimate - self.rounding > self.upper)
-        return np.where(apart, 0, self.rounding) + 8 * EPSILON * self.upper
+        relevant = self.rounding
+        if (at_ceiling := self.upper == self.ceiling).any():
+            relevant = np.where(at_ceiling & (self.estimate - relevant > self.upper), 0, relevant)
+        return relevant + 8 * EPSILON * self.upper
 
     def next_trial(self, error: Floats) -> Floats:
         margin = self.margin()
@@ -226,9 +229,10 @@ def lowest_roots(
         else:
             error = search.improve(factors)
         for _ in range(_MOST_ROUNDS):
-            if not (search.done() | ~waiting).all():
+            if not ((done := search.done()) | ~waiting).all():
                 factors = search.narrow(search.next_trial(error), factors)
-            if (finished := search.done() & waiting).any():
+                done = search.done()
+            if (finished := done & waiting).any():
                 found[:, cases[finished]] = search.roots()[:, finished]
                 shapes[:, cases[finished]] = search.x[:, finished]
                 waiting &= ~finished
