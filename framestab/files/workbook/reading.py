@@ -113,7 +113,7 @@ def _by_table(sheets: list[Sheet], path: PathLike) -> dict[str, Sheet]:
 
 def _grid(sheet: Sheet, table: str, book: Workbook) -> Grid | None:
     top, known = find_header(sheet, table)
-    if sum(map(len, sheet.rows.values())) == 1 or (table == GENERAL and not known):
+    if not known and (table == GENERAL or sum(map(len, sheet.rows.values())) == 1):
         return None  # a title alone, or notes
     if not known and table != "parameters":
         keys = ", ".join([*name_headings(table)[:1], *LAYOUTS[table].keys])

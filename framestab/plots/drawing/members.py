@@ -150,7 +150,7 @@ def label_members(
 
     `kind` is what to call the labels if some are left out. Those of the `faint` members are grey.
     """
-    half = abs(np.vstack(list(curves))).max(axis=0)
+    half = panel.half_size()
     for rank, (name, value) in enumerate(values.items()):
         curve, clear = curves[panel.member_index[name]], panel.half_depths[panel.member_index[name]]
         one_line, two_lines = (f"{_shown(name)}{gap}{value}".strip() for gap in ("  ", "\n"))

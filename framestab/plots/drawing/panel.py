@@ -118,6 +118,10 @@ class Panel:
         """An entry of the legend."""
         self.keys[name] = Line2D([], [], **look)
 
+    def half_size(self) -> Floats:
+        """How far what is drawn so far reaches from the middle."""
+        return np.abs(self._room.extent()).max(axis=0)
+
     def label(self, label: Label) -> None:
         self._labels.append(label)
 
