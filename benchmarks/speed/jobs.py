@@ -4,7 +4,6 @@ As a program, this reads the names of jobs, and answers each with the seconds th
 """
 
 import sys
-import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import framestab
+from benchmarks.speed.timing import CLOCK
 
 STORY_METHODS = ["story-1", "story-2"]
 
@@ -36,6 +36,13 @@ def tall_frame(
     )
 
 
+def in_wind(stories: int, bays: int) -> framestab.Frame:
+    """With 0.5 kN sideways on each joint."""
+    frame = tall_frame(stories, bays)
+    loads = [{"node": name, "fx": 0.5} for name, (_, y) in frame.nodes.items() if y > 0]
+    return framestab.Frame.from_dict(frame.to_dict() | {"loads": loads})
+
+
 def tower() -> framestab.Frame:
     """10 x 3, with one fixity `r` for all its beams."""
     return tall_frame(10, 3, connections={"r": "r"}, parameters={"r": 1})
@@ -53,12 +60,6 @@ def _sweep(frame: framestab.Frame, values: dict[str, Any], *methods: str) -> Cal
     return lambda: framestab.sweep(frame, values, list(methods))
 
 
-def _softening() -> Callable[[], object]:
-    frame = framestab.load("softening")
-    name, value = next(iter(frame.parameters.items()))
-    return _sweep(frame, {name: value * np.linspace(0.5, 1.5, 32)})
-
-
 JOBS: dict[str, Callable[[], Callable[[], object]]] = {
     "first mode, two-bay": lambda: _first_mode(framestab.load("two-bay")),
     "first mode, 10 x 3": lambda: _first_mode(tall_frame(10, 3)),
@@ -68,7 +69,7 @@ JOBS: dict[str, Callable[[], Callable[[], object]]] = {
     "10 x 3, in random order": lambda: _sweep(
         tower(), {"r": np.random.default_rng(0).permutation(grid(4000, "r")["r"])}
     ),
-    "softening": _softening,
+    "softening": lambda: _sweep(framestab.load("softening"), {"R": np.linspace(15e3, 60e3, 32)}),
 }
 
 
@@ -76,9 +77,9 @@ def _serve() -> None:
     prepared = cache(lambda name: JOBS[name]())
     print(framestab.__file__, flush=True)
     for line in sys.stdin:
-        job, start = prepared(line.strip()), time.process_time()
+        job, start = prepared(line.strip()), CLOCK()
         job()
-        print(time.process_time() - start, flush=True)
+        print(CLOCK() - start, flush=True)
 
 
 if __name__ == "__main__":

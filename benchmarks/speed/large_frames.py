@@ -1,17 +1,17 @@
-"""`buckle` on tall regular frames, against the cubic-element rival."""
+"""`buckle` on tall regular frames, against the cubic-element rival and the first release."""
 
 import random
-import time
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.linalg import cholesky_banded
 
 import framestab
-from benchmarks.speed import rival
-from benchmarks.speed.timing import best_times, peak_megabytes, targets_met
+from benchmarks.speed import analyses, opensees, rival
+from benchmarks.speed.jobs import tall_frame
+from benchmarks.speed.release import RELEASE, against_release
+from benchmarks.speed.timing import CLOCK, Claim, at_least, best_times, peak_megabytes, targets_met
 from framestab.analysis.structure.numbering import structure_of
 from framestab.model.frame import internals
 from framestab.text import plain_table
@@ -22,19 +22,6 @@ FACTORS = {
     (100, 20): 3.53208612726,
     (300, 30): 1.05067601862,
 }
-
-
-def tall_frame(stories: int, bays: int, areas: bool = True, **more: Any) -> framestab.Frame:
-    return framestab.regular(
-        stories=stories,
-        bays=bays,
-        heights=3.5,
-        widths=6.0,
-        columns={"E": 2e8, "I": 4e-4, "A": 0.02 if areas else None},
-        beams={"E": 2e8, "I": 6e-4, "A": 0.01 if areas else None},
-        joint_load=100.0,
-        **more,
-    )
 
 
 def shuffled(frame: framestab.Frame) -> framestab.Frame:
@@ -63,14 +50,29 @@ def _cholesky_time(frame: framestab.Frame) -> float:
     band = structure.stored(structure.unloaded).reshape(structure.size, -1).T
     times = []
     for _ in range(5):
-        copy, start = np.array(band, order="F"), time.perf_counter()
+        copy, start = np.array(band, order="F"), CLOCK()
         cholesky_banded(copy, overwrite_ab=True, lower=True, check_finite=False)
-        times.append(time.perf_counter() - start)
+        times.append(CLOCK() - start)
     return min(times)
 
 
 def run(folder: Path) -> bool:
-    rows, claims, rounds = [], [], 5
+    claims = [*_first_mode(), *_against_release(), *analyses.claims()]
+    opensees.report()
+    return targets_met(claims)
+
+
+def _against_release() -> list[Claim]:
+    rounds = {"two-bay": 300, "10 x 3": 200, "100 x 20": 20}
+    times = against_release({f"first mode, {name}": count for name, count in rounds.items()})
+    return [
+        at_least(f"{job}, speed over that of {RELEASE}", then / now, 1)
+        for job, (now, then) in times.items()
+    ]
+
+
+def _first_mode() -> list[Claim]:
+    rows, claims, rounds = [], list[Claim](), 5
     for (stories, bays), known in FACTORS.items():
         name, frame = f"{stories} x {bays}", tall_frame(stories, bays)
         mesh = rival.Mesh.of(frame)
@@ -109,8 +111,7 @@ def run(folder: Path) -> bool:
     print("Rivals: time over ours (their error; their elements a member). The rest: our time over")
     print("that of one banded Cholesky factorisation, and the variants' over the plain frame's.\n")
     memory = peak_megabytes(
-        "import framestab, benchmarks.speed.large_frames as b;"
-        "framestab.buckle(b.tall_frame(300, 30))"
+        "import framestab, benchmarks.speed.jobs as b;framestab.buckle(b.tall_frame(300, 30))"
     )
     claims.append((f"300 x 30: {memory:.0f} MB, under 500", memory < 500))
-    return targets_met(claims)
+    return claims

@@ -15,6 +15,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+_CLOCK = time.perf_counter if sys.platform == "win32" else time.process_time
 _BUDGET = 3.0  # seconds, after which a peer is not run again
 _STEP = 1.25  # of a search; a longer one passes two roots of the 10 x 3 frame at once
 
@@ -147,9 +148,9 @@ def _measure(peer: str, elements: int, frame: dict[str, Any]) -> dict[str, float
     """The first run also pays for the imports, so there are always two."""
     request, times = Request(**frame), list[float]()
     while len(times) < 2 or (sum(times[1:]) < _BUDGET and len(times) < 200):
-        start = time.perf_counter()
+        start = _CLOCK()
         factor = float(np.real(PEERS[peer](request.subdivided(elements))))
-        times.append(time.perf_counter() - start)
+        times.append(_CLOCK() - start)
     return {"load_factor": factor, "seconds": min(times)}
 
 

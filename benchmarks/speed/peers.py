@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import framestab
-from benchmarks.speed.large_frames import tall_frame
+from benchmarks.speed.jobs import tall_frame
 from benchmarks.speed.peer_programs import Request, calfem
 from benchmarks.speed.rival import Mesh
 from benchmarks.speed.timing import best_times, targets_met

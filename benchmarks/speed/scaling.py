@@ -4,11 +4,13 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
 import framestab
-from benchmarks.speed.large_frames import shuffled, tall_frame
+from benchmarks.speed.jobs import tall_frame
+from benchmarks.speed.large_frames import shuffled
 from benchmarks.speed.timing import best_times, targets_met
 from framestab.text import plain_table
 
@@ -54,6 +56,7 @@ def run(folder: Path) -> bool:
             partial(_python, cache, "-m", "framestab", "solve", "two-bay"),
             partial(_python, cache, "-c", _LIBRARIES),
             rounds=20,
+            clock=time.perf_counter,
         )
     ratio = command / imports
     return targets_met(

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from framestab._types import Floats
 from framestab.analysis.derivatives.result import Sensitivity
 from framestab.model.arrays import ENDS
 from framestab.plots.drawing import colours, members
@@ -66,19 +65,11 @@ def _without_derivative(result: Sensitivity, panel: Panel) -> None:
 
 def _members(title: str, values: Mapping[str, float], every: list[float], panel: Panel) -> None:
     panel.title = f"{title}: {number(sum(values.values()), '.3f')} in all"
-    members.draw_frame(panel, _shades(panel, values, every))
+    members.draw_frame(panel, colours.by_size(panel, values, _KEY, scale=every))
     largest = max(map(abs, values.values()))
     shown = (name for name in members.ranked(values) if abs(values[name]) >= _LABELLED * largest)
     labels = {name: number(values[name], ".3f") for name in shown}
     members.label_greatest(panel, panel.chords, labels, "values", _MOST_LABELS)
-
-
-def _shades(panel: Panel, values: Mapping[str, float], every: list[float]) -> Floats:
-    """On the scale of `every` value in the figure, whose ends go by names that no member has."""
-    longest = max(values, key=len)
-    return colours.by_size(
-        panel, {**values, f"{longest}<": min(every), f"{longest}>": max(every)}, _KEY
-    )
 
 
 def _springs(values: Mapping[str, float], panel: Panel) -> None:

@@ -9,7 +9,8 @@ import pytest
 from scipy.optimize import brentq
 
 import framestab
-from benchmarks.speed.large_frames import FACTORS, shuffled, tall_frame
+from benchmarks.speed.jobs import tall_frame
+from benchmarks.speed.large_frames import FACTORS, shuffled
 from framestab import ModelError, buckle, load, stiffness_matrix
 from tests.models import EULER, SAMPLES, E, I, L, column, portal
 
