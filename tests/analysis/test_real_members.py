@@ -11,7 +11,7 @@ import framestab
 from framestab import buckle, load, second_order
 from tests.models import EULER, SAMPLES, E, I, L, column
 from tests.real_frames import cut_at, mixed, places_to_cut, reversed_members
-from tests.ritz import Ritz
+from tests.ritz import Ritz, length_of
 
 EXPECTED = json.loads((SAMPLES / "real" / "expected.json").read_text())
 EXACT = 1e-10  # the width of the bounds
@@ -240,3 +240,20 @@ def test_a_segment_of_no_length_counts_for_nothing():
     assert result.to_dict()["members"]["column"]["segments"][0]["effective_length"] is None
     swept = framestab.sweep(model, {"a": [0, 1]})["exact"].values
     assert swept[0] == pytest.approx(plain.load_factor, rel=EXACT)
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_the_moment_and_deflection_along_a_member_are_those_at_a_node_there(seed):
+    model = mixed(seed)
+    factor = min(1, 0.3 * factors(model, 1)[0])
+    whole = second_order(load(model), factor, sway=0.005)
+    for name, step in [("ab", 6), ("bc", 13), ("ed", 18)]:
+        x = length_of(model, name) * step / 24
+        parts = second_order(load(cut_at(model, name, x)), factor, sway=0.005)
+        largest = max(parts.max_moment[f"{name}{end}"] for end in (0, 1))
+        assert whole.max_moment[name] == pytest.approx(largest, rel=1e-8)
+        assert whole.moments[name][step] == pytest.approx(parts.moments[f"{name}1"][0], rel=1e-8)
+        dx, dy = np.subtract(*(model["nodes"][node] for node in name))
+        moved = np.array([whole.curves[name][step], parts.displacements["cut"][:2]])
+        on_curve, at_node = moved @ (dy, -dx)  # along the member, a curve is only interpolated
+        assert on_curve == pytest.approx(at_node, rel=1e-8)
