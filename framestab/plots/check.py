@@ -29,8 +29,14 @@ def plot_check(result: Check) -> Figure:
     return frame_figure(result.frame, [partial(paint_use, result)])
 
 
+def known_uses(result: Check) -> dict[str, float]:
+    """Without the members to which neither the axial check nor the interaction could be put."""
+    rows = result.members.items()
+    return {n: m.used for n, m in rows if m.compression > 0 or m.interaction is not None}
+
+
 def paint_use(result: Check, panel: Panel) -> None:
-    uses = {name: member.used for name, member in result.members.items()}
+    uses = known_uses(result)
     members.draw_frame(panel, colours.by_use(panel, uses))
     if len(uses) < len(panel.member_index):
         panel.key("not checked", color=LIGHT, lw=1.8)

@@ -90,7 +90,7 @@ def _moments(result: SecondOrder, panel: Panel) -> None:
         members.draw_frame(panel, slack=slack)
         members.label_members(panel, panel.chords, {})
         return
-    panel.title = units.heading("Bending moments, with each member's largest", "moment")
+    panel.title = units.heading("Bending moments", "moment")
     sizes = {name: units.convert(M, "moment") for name, M in result.max_moment.items()}
     shades = colours.by_size(panel, sizes, units.heading("Largest moment", "moment"))
     second, *first = (_diagrams(panel, each, largest) for each in _both(result))

@@ -201,7 +201,8 @@ def at_width(figure: Figure, width: float) -> Figure:
             text.set_fontsize(max(size * shrink, min(size, _SMALLEST_TEXT)))
         for line in figure.findobj(Line2D):
             line.set(lw=line.get_linewidth() * shrink, ms=line.get_markersize() * shrink)
-        for part in (figure, *figure.subfigs):
+        parts: list[Figure | SubFigure] = [figure, *figure.subfigs]
+        for part in parts:
             for legend in list(part.legends):
                 _refit(part, legend)
         figure.draw_without_rendering()

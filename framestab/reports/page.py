@@ -21,7 +21,7 @@ from framestab.reports.summary import summary
 from framestab.study.comparison.compare import compare
 from framestab.text import html_element
 
-_MODEL_HEIGHT, _CASES_HEIGHT = 7.5, 4.2  # inches
+_MODEL_HEIGHT, _CASES_HEIGHT = 7.5, 3.9  # inches
 _LINEAR = (
     "For buckling, the axial forces come from a first-order analysis. Each member is one exact "
     "element, and a count of the roots (Wittrick and Williams 1971) finds the lowest."

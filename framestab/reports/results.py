@@ -9,11 +9,12 @@ from framestab.analysis.response.result import SecondOrder
 from framestab.design.frame_check.result import Check
 from framestab.model.frame import internals, model_notes
 from framestab.plots.buckling import mode_painters
-from framestab.plots.check import paint_use
+from framestab.plots.check import known_uses, paint_use
 from framestab.plots.connections import plot_connection_paths
 from framestab.plots.drawing.members import ranked
 from framestab.plots.drawing.sheet import frame_figure
 from framestab.plots.second_order import plot_path, second_order_painters
+from framestab.plots.style import at_width
 from framestab.plots.trade_units import Quantity, TradeUnits, short, significant
 from framestab.reports import markup
 from framestab.reports.calculation import Calculation
@@ -22,6 +23,7 @@ from framestab.text import number
 
 _MOST_ROWS = 40  # members or supports in a table
 _HEIGHT, _SMALL_HEIGHT = 4.2, 2.6  # inches, of figures
+_PATH_WIDTH = 4.0
 
 
 def combinations(made: Calculation) -> Iterator[str]:
@@ -64,6 +66,7 @@ def _uses(check: Check) -> Iterator[str]:
     shown = names[: max(_MOST_ROWS, sum(member.used > 1 for member in check.members.values()))]
     force = max(abs(member.compression) for member in check.members.values())
     moment = force * float(internals(check.frame).arrays.L.max())
+    uses = known_uses(check)
     numbers = {name: str(count) for count, name in enumerate(check.frame.combinations, 1)}
     rows = [
         [
@@ -74,7 +77,7 @@ def _uses(check: Check) -> Iterator[str]:
             units.result(m.capacity, "force"),
             units.result(m.moment, "moment", beside=moment),
             numbers.get(m.interaction_combination or "", ""),
-            number(m.used, ".1%"),
+            number(uses.get(name), ".1%"),
             "fails" if m.used > 1 else "",
         ]
         for name in shown
@@ -133,6 +136,8 @@ def further_modes(result: Buckling) -> Iterator[str]:
 
 def loading_path(result: Buckling) -> Iterator[str]:
     if isinstance(result, PathLimit):
-        yield markup.image(plot_path(result), "The load factor against the sway")
+        yield markup.image(
+            at_width(plot_path(result), _PATH_WIDTH), "The load factor against the sway"
+        )
     if isinstance(result, PathLimit) and result.connection_paths:
         yield markup.image(plot_connection_paths(result), "Each connection's path to the limit")

@@ -142,3 +142,13 @@ def test_show_marks_a_kink_that_would_act_as_a_support():
     said = texts(plots.plot_frame(framestab.load(SAMPLES / "faults" / "rounded-node.toml")))
     assert "node in a warning" in said
     assert any(text.startswith("Warning, nodes.p") for text in said)
+
+
+def test_a_tie_whose_strength_is_unknown_is_not_shown_as_unused():
+    model = framestab.load("steel-frame").to_dict()
+    model["members"]["beam"] = {"from": "b", "to": "c", "E": 4e6, "I": 0.04, "A": 0.1, "Fy": 7200}
+    model["members"]["beam"]["P"] = -200  # in tension and bent, with no Z
+    result = framestab.check(framestab.load(model))
+    shown = [text for text in texts(plots.plot_check(result)) if text.startswith("beam")]
+    assert shown
+    assert not shown[0].endswith(" 0%")
