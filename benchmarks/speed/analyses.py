@@ -62,13 +62,13 @@ def _growth() -> Iterator[Claim]:
         one, ten, hundred = best_times(*calls, rounds=_ROUNDS[size] // 2)
         yield at_most(f"{size[0]} x {size[1]}, 10 modes over 1", ten / one, _IN_STEP)
         yield at_most(f"{size[0]} x {size[1]}, 100 modes over 10", hundred / ten, _IN_STEP)
-    frames = in_wind(20, 10), in_wind(200, 10)
+    frames = in_wind(10, 20), in_wind(100, 20)
     for job, call in [
         ("ten modes", partial(framestab.buckle, modes=_MODES)),
         ("second order", second_order),
     ]:
         small, large = best_times(*(partial(call, frame) for frame in frames), rounds=3)
-        yield at_most(f"{job}, 200 x 10 over 20 x 10", large / small, _IN_STEP)
+        yield at_most(f"{job}, 100 x 20 over 10 x 20", large / small, _IN_STEP)
 
 
 def _additions() -> Iterator[Claim]:

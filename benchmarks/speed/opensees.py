@@ -18,9 +18,9 @@ from framestab.model.arrays import FrameArrays
 from framestab.model.frame import internals
 from framestab.text import plain_table
 
-_TOLERANCE = 1e-8  # of Newton's method, relative to its first step
+_TOLERANCE = 1e-6  # of the iteration, relative to its first step
 _ROTATIONS = np.geomspace(1e-5, 1, 200)  # at which a connection's curve is given
-_SWAY_STEP = 1 / 1000  # of the frame's height
+_SWAY_STEP = 1 / 500  # of the frame's height
 
 
 def report() -> None:
@@ -44,7 +44,7 @@ def report() -> None:
             job = f"second order, {size[0]} x {size[1]}"
             race(job, elements, partial(second_order, frame), theirs, error)
     frame = framestab.load("softening")
-    for elements in (4, 16):
+    for elements in (4, 16, 64):
         limit = partial(_limit, ops, internals(frame).arrays, elements)
         error = abs(limit() / framestab.buckle(frame).load_factors[0] - 1)
         race("limit of softening", elements, partial(framestab.buckle, frame), limit, error)
@@ -138,4 +138,4 @@ def _build(ops: Any, arrays: FrameArrays, elements: int, system: str) -> None:
     ops.numberer("RCM")
     ops.system(system)
     ops.test("RelativeNormDispIncr", _TOLERANCE, 50)
-    ops.algorithm("Newton")
+    ops.algorithm("KrylovNewton")  # plain Newton fails near a limit, and is no faster before it

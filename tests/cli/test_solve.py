@@ -97,3 +97,20 @@ def test_heavy_libraries_load_only_when_needed(arguments, unwanted):
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "click" in loaded
     assert not unwanted & loaded
+
+
+def test_own_adds_its_keys_and_a_members_mode_is_drawn(run):
+    arguments = "--json", "--member", "c4_1", "--plot", "own.svg", "--width", "single"
+    member = json.loads(run("solve", "office", *arguments).stdout)["members"]["c4_1"]
+    assert not member["governs"]
+    assert f"Mode {member['own_mode']}:" in Path("own.svg").read_text()
+    assert f"own K={member['K_own']:.2f}" in Path("own.svg").read_text()
+    assert "K_own" not in run("solve", "office", "--json").stdout
+
+
+def test_the_options_of_the_figure_are_checked(run):
+    assert "--plot FILE" in run("solve", "office", "--loads", status=2).stderr
+    assert (
+        "Did you mean"
+        in run("solve", "office", "--member", "C4_1", "--plot", "a.svg", status=2).stderr
+    )

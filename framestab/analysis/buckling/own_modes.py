@@ -16,7 +16,7 @@ from framestab.errors import ModelError
 
 # The search gives up after so many modes for each member, and so many modes times members.
 _MODES_A_MEMBER, _EFFORT = 20, 1_500_000
-_FEWEST_MODES, _MOST_MODES = 100, 2_000
+FEWEST_MODES, _MOST_MODES = 100, 2_000
 _MARGIN = 1e-9  # relative: within it, a root is the Euler load of a pin-ended member
 _HALVINGS = 54  # of a bracket whose ends are a few times apart, which reach its last digit
 _EULER_RANGE = 8.0  # times the Euler load; the peak of a varying force seldom needs more
@@ -59,7 +59,7 @@ def own_modes(prestressed: Prestressed, first: Root, space: Eigenspace) -> OwnMo
 
     record(first, space)
     allowed = min(_MODES_A_MEMBER * len(waiting), _EFFORT // len(waiting))
-    allowed = int(np.clip(allowed, _FEWEST_MODES, _MOST_MODES))
+    allowed = int(np.clip(allowed, FEWEST_MODES, _MOST_MODES))
     roots = all_roots(prestressed, first, allowed) if waiting.any() else ()
     for root, multiplicity, shapes in roots:
         if passed:
