@@ -20,6 +20,7 @@ from framestab.model.connections.laws import CurveLaw, Law, ModelLaw
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
 
 _MOST_PANELS = 12
+_MOST_PATHS = 6
 _LEAST_SPAN = 1.0  # mrad, so that rounding is not magnified
 
 
@@ -126,7 +127,8 @@ def plot_connection_paths(result: SecondOrder | Buckling) -> Figure:
         result: What `second_order` or `buckle` returned for a frame with such connections.
 
     Returns:
-        The figure. Of more than twelve connections, those that turn furthest are shown.
+        The figure. Of more than six connections, it shows for each law those that turn
+        furthest, and back most.
 
     Example:
         >>> import framestab
@@ -142,7 +144,7 @@ def plot_connection_paths(result: SecondOrder | Buckling) -> Figure:
         for index, paint in enumerate(painters, 1):
             paint(figure.add_subplot(down, across, index))
         count = len(getattr(result, "connection_paths", ()))
-        some = f", for the {len(painters)} of {count} that turn furthest" * (count > len(painters))
+        some = f", for the {len(painters)} of {count} that turn most" * (count > len(painters))
         title = f"{literal(result.frame.title)}\nPaths of the connections{some}"
         figure.suptitle(title.strip(), size=10, wrap=True)
         keys = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
@@ -154,9 +156,24 @@ def plot_connection_paths(result: SecondOrder | Buckling) -> Figure:
 def connection_painters(result: SecondOrder | Buckling) -> list[Callable[[Axes], None]]:
     """One for each connection that is shown; none if the result has no path."""
     paths: Mapping[str, ConnectionPath] = getattr(result, "connection_paths", {})
-    shown = sorted(paths, key=lambda name: -np.abs(paths[name].rotations).max())[:_MOST_PANELS]
+    shown = _telling(paths)
     unit = "\u00b7".join(result.frame.units or ())
     return [partial(_path, name, path, unit) for name, path in paths.items() if name in shown]
+
+
+def _telling(paths: Mapping[str, ConnectionPath]) -> list[str]:
+    """Each law's connection that turns furthest, and the one that turns back most; then others."""
+    furthest = {name: np.abs(path.rotations).max() for name, path in paths.items()}
+    back = {
+        name: np.abs(np.diff(path.rotations)).sum() - abs(path.rotations[-1])
+        for name, path in paths.items()
+    }
+    by_law: dict[int, list[str]] = {}
+    for name, path in paths.items():
+        by_law.setdefault(id(path.law), []).append(name)
+    first = [max(own, key=size.__getitem__) for size in (furthest, back) for own in by_law.values()]
+    others = sorted(paths, key=lambda name: -back[name] - furthest[name])
+    return list(dict.fromkeys([*first, *others]))[:_MOST_PATHS]
 
 
 def _path(name: str, path: ConnectionPath, unit: str, axes: Axes) -> None:

@@ -1,6 +1,7 @@
 """`check` with bending, against hand calculations of a cantilever and a portal."""
 
 import pickle
+import re
 from itertools import product
 from math import cos, pi, sin, sqrt, tan
 
@@ -185,14 +186,14 @@ def test_a_bent_post_fails():
     assert (post.moment, post.utilisation) == pytest.approx((277, 0.242), rel=2e-3)
     assert post.interaction == pytest.approx(post.utilisation + 8 / 9 * post.moment / 114)
     assert (result.passes, result.to_dict()["passes"]) == (False, False)
-    assert str(result).startswith("Fails for axial force and bending")
+    assert re.match("Fails: c .* in axial force and bending", str(result))
     assert "Lateral-torsional buckling is not checked" in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize("approach", ["effective-length", "direct"])
 def test_another_curve_checks_axial_force_alone_and_says_so(approach):
     result = check(fault("bent-post"), curve="ssrc-2", approach=approach)
-    assert result.headline().startswith("Passes for axial force alone")
+    assert re.match("Passes: .* in axial force alone", str(result))
     assert (result.members["c"].K, result.members["c"].interaction) == (pytest.approx(2), None)
     assert "bending" in result.to_dict()["not_checked"]
 
@@ -246,6 +247,14 @@ def test_a_tie_is_checked_along_its_length():
     assert tie.interaction == pytest.approx(1000 / (0.9 * PY) + 8 / 9 * M / (0.9 * MP))
 
 
+def test_an_overloaded_tie_fails_though_its_bending_cannot_be_checked():
+    model = beam(A=A, Fy=FY)
+    model["loads"].append({"node": "b", "fx": PY})
+    result = check(load(model))
+    assert (result.passes, result.used) == (False, pytest.approx(1 / 0.9))
+    assert dict(result.bending_unchecked) == {"beam": "Z"}
+
+
 def test_each_side_of_a_step_is_held_to_its_own_section():
     """The moment is 100 at the step and 180 in the middle. Notional loads add 1e-4."""
     segments = [{"length": 1, "Z": Z / 2}, {}]
@@ -267,7 +276,7 @@ def test_a_member_without_Z_is_named():
     model = column(load=-500, A=A, Fy=FY)
     result = check(load(model))
     assert (result.passes, dict(result.bending_unchecked)) == (True, {"column": "Z"})
-    assert result.headline().startswith("Passes for axial force alone")
+    assert re.match("Passes: .* in axial force alone", str(result))
     assert check(load(model), approach="direct").passes is None  # K = 1 needs the moments
 
 

@@ -10,13 +10,16 @@ from framestab._types import Floats
 from framestab.analysis.approaches.resistances import Resistances
 from framestab.analysis.approaches.stories import tangent_structure
 from framestab.analysis.load_path.equilibrium import Equilibrium
-from framestab.analysis.response.direct import held_forces
 from framestab.analysis.response.imperfections import BOW_STEPS, slope_series
 from framestab.analysis.structure.numbering import Basic
+from framestab.analysis.structure.stressed import held_forces
 from framestab.element.members import Imperfection
 
-_SHORTFALL = 0.002  # of its plastic moment, by which a member's moment may miss its worst
-_NEGLIGIBLE = 0.05  # of that allowance: a force times a bow that is left out
+# Of its plastic moment, by which a member's moment may miss its worst. The next is tried if one
+# needs more than a few analyses.
+_SHORTFALLS, _FEW = (0.002, 0.005, 0.01, 0.02), 4
+_NEGLIGIBLE = 0.05  # of the first: a force times a bow that is left out
+_TERMS = 12  # of the series of a half sine wave, which then holds to 1e-10
 _STATIONS = np.linspace(0, 1, 21)
 
 
@@ -26,11 +29,11 @@ def worst_bows(state: Equilibrium, size: float, resistances: Resistances) -> lis
     The first serves the member that is nearest to its strength.
     """
     arrays, (yield_load, strength) = state.structure.arrays, resistances.least
-    wave = size * slope_series(np.sin(np.linspace(0, np.pi, BOW_STEPS + 1)))[:, None]
+    wave = size * slope_series(np.sin(np.linspace(0, np.pi, BOW_STEPS + 1)))[:_TERMS, None]
     moments = state.curves.along(_STATIONS)[0]
     added = state.compression * arrays.L[:, 0] * size
     strength = np.where(np.isnan(strength), abs(moments).max() + added.max(), strength)
-    bowed = added > _NEGLIGIBLE * _SHORTFALL * strength
+    bowed = added > _NEGLIGIBLE * _SHORTFALLS[0] * strength
     if arrays.bars is not None:
         bowed &= ~arrays.bars
     if not bowed.any():
@@ -38,8 +41,12 @@ def worst_bows(state: Equilibrium, size: float, resistances: Resistances) -> lis
 
     gains, worst = _gains(state, wave * bowed, moments)
     use = worst / strength + np.nan_to_num(abs(state.compression) / yield_load)
+    for most in _SHORTFALLS:  # no member may be let off so far that it could hide the worst one
+        allowance = (use.max() - use).clip(_SHORTFALLS[0], most) * strength
+        if len(covering := _covering(gains, allowance, np.argsort(-use, kind="stable"))) <= _FEW:
+            break
     choices = []
-    for signs in _covering(gains, _SHORTFALL * strength, np.argsort(-use, kind="stable")):
+    for signs in covering:
         directions = np.zeros(len(bowed))
         directions[bowed] = signs
         choices.append(wave * directions)

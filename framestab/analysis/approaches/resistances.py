@@ -51,6 +51,8 @@ class Resistances:
             inside = (beside >= first - _ASIDE / 2) & (beside <= 1 - last + _ASIDE / 2)
             member, at, beside = member[inside], at[inside], beside[inside]
             moment, compression = moment[inside], compression[inside]
+        if self._arrays.tension_only is not None:  # a rod hangs under its weight, and does not bend
+            moment = moment * ~self._arrays.tension_only[member]
         starts = np.searchsorted(member, np.arange(len(self._arrays.L)))
         known = self._at(member, beside) if self._arrays.segments else self.least[:, member]
         return Stations(member, starts, at, abs(moment), compression, *known)

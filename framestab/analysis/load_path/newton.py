@@ -21,6 +21,9 @@ _CONVERGED = 1e-13  # the residual's share of its terms: a few hundred roundings
 _STAGNANT = 1e-10  # good enough if it falls no further, as in a member of very many pieces
 _MOST_ITERATIONS = 12
 _NOISE = 1e-12  # of the largest force: one that is only rounding
+# With shortening, a member's great axial stiffness turns with it, and false negative eigenvalues
+# of about 1 appear beside the elastic stiffness. One that has just crossed zero is below this.
+_CROSSED = 0.05
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -172,7 +175,8 @@ def _points(
         if soft is None:
             continue
         roots, left = int(state.clamped_roots[case]), abs(1 - state.clamped_share[case]) + _TINY
-        stable = tangent.sign() == equations.stable_signs[case] and not soft.negative and not roots
+        negative = soft.negative and not (equations.theory.shortening and soft.stiffness > _CROSSED)
+        stable = tangent.sign() == equations.stable_signs[case] and not negative and not roots
         margin = min(soft.stiffness, left) if stable else -(left if roots else soft.stiffness)
         place = places[case].copy()
         rotations, rotation_rates, moments, stiffnesses = of_laws[..., case].copy()

@@ -1,23 +1,31 @@
 """Whether a shallow arch or roof would snap through, which second-order theory cannot show.
 
 Snapping needs the ends of a chord to draw together as it turns. The loading path is followed once
-more with that term, for the frames whose first-order deflections show that it might matter.
+more with that term, for the frames that two cheaper tests do not clear.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from framestab._types import Floats
+from framestab.analysis.structure.applied import applied, both_sets
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure, structure_of
+from framestab.analysis.structure.stressed import held_forces, stable_solver
+from framestab.element.members import Actions
+from framestab.model.arrays import Loads
 
 _NOTED_BELOW = 0.7  # of the reported factor
 
 # A two-bar truss snaps when first-order theory has turned its bars by 0.19 of their slope.
 _OF_SLOPE = 0.05
 _ANY_SLOPE = 0.01  # radians: a turn that may matter in a shallow arch that is itself inclined
+_MARGIN = 1.05  # on the load and the forces of the cheap search, for what it leaves out
+_CLOSING = 0.8  # of one change of the turns, which the next must fall below
+_SETTLED, _MOST_ROUNDS = 5e-3, 15  # its last change of the turns, and how long it goes on
 _NO_SNAP = 1.05  # if the path ends this soon after without the shortening, that is not the cause
-_RIGID = 1e6  # times the largest EI / L^3: the axial stiffness for a member without an area
+_RIGID = 1e5  # times EI / L^3, for a member without an area: that of a slenderness of 300
 
 
 def snap_through_notes(structure: Structure, reported: float, load: float = 0.0) -> list[str]:
@@ -26,7 +34,9 @@ def snap_through_notes(structure: Structure, reported: float, load: float = 0.0)
     The structure's laws are followed, so it must have none if its connections are taken as linear.
     """
     below = max(_NOTED_BELOW * reported if np.isfinite(reported) else 0, load)
-    if not (below and slopes(structure) and _flattens(structure, below)):
+    if not (below and slopes(structure)):
+        return []
+    if not structure.arrays.laws and not _flattens(structure, below):  # it knows no softening
         return []
     if (factor := _limit(_stretching(structure), below, shortening=True)) is None:
         return []
@@ -61,17 +71,50 @@ def _limit(structure: Structure, below: float, shortening: bool) -> float | None
 
 
 def _flattens(structure: Structure, factor: float) -> bool:
-    """Whether a compressed, sloping member has by then turned far enough to change its slope."""
+    """False if the frame surely stands at that factor."""
     arrays, solver = structure.arrays, FirstOrder(structure)
-    turns = compression = np.zeros((len(arrays.L), 1))
-    for share, loads in ((1.0, arrays.constant), (factor, arrays.scaled)):
+    turns, actions = np.zeros((len(arrays.L), 1)), solver.alone()
+    for share, loads in ((1.0, arrays.constant), (_MARGIN * factor, arrays.scaled)):
         if loads:
             response = solver.solve(loads)
             turns = turns + share * structure.deform_nodes(response.displacements.reshape(-1, 1)).c
-            compression = compression + share * response.actions.compression
+            actions = actions.plus(share, response.actions)
     slope = np.minimum(abs(arrays.cos), abs(arrays.sin))
     far = abs(turns) > np.minimum(_OF_SLOPE * slope, _ANY_SLOPE)
-    return bool((far & (slope > 0) & (compression > 0)).any())
+    if not (far & (slope > 0) & (actions.compression > 0)).any():
+        return False
+    return not _settles(structure, replace(actions, constant=1.0, scaled=_MARGIN * factor), turns)
+
+
+def _settles(structure: Structure, actions: Actions, turns: Floats) -> bool:
+    """Whether a stable state is soon found, with each chord's shortening as a lack of fit.
+
+    The members keep the bending stiffness of their first-order forces, which makes this cheap.
+    """
+    arrays, under = structure.arrays, structure.members.under(actions)
+    k, (constant, scaled) = under.stiffness, both_sets(structure)
+    if not (solve := stable_solver(structure, k)):
+        return False
+    loads, held = constant.plus(actions.scaled, scaled), held_forces(under, structure)
+    blank = Loads(0 * arrays.scaled.nodal, 0 * arrays.scaled.along, 0 * turns)
+    stated, compression = actions.scaled * arrays.scaled.stated, actions.compression
+    change = np.inf
+    for round_ in range(_MOST_ROUNDS):
+        shortened = replace(blank, elongation=-0.5 * arrays.L * turns**2)
+        acting = loads.plus(1.0, applied(structure, shortened, None))
+        assert acting.deformation is not None
+        further = (actions.compression - compression) * arrays.L * turns
+        start = structure.forces(k, acting.deformation).plus(held._replace(c=held.c + further))
+        x, forces = structure.balanced(k, solve, acting.nodal, start)
+        before, turns = turns, acting.deformed(structure, x).c
+        compression = stated - structure.tension(acting.nodal, forces)
+        last, change = change, abs(turns - before).max()
+        if round_ > 1 and change > _CLOSING * last:  # it may be on its way to the other side
+            return False
+        if round_ and change < _SETTLED * abs(turns).max():
+            pressed = replace(actions, compression=_MARGIN * compression)
+            return stable_solver(structure, structure.members.stiffness(pressed)) is not None
+    return False
 
 
 def _stretching(structure: Structure) -> Structure:
@@ -79,7 +122,7 @@ def _stretching(structure: Structure) -> Structure:
     arrays, members = structure.arrays, structure.members
     if arrays.stretches.all():
         return structure
-    stiff = _RIGID * (arrays.EI_L / arrays.L**2).max()
+    stiff = _RIGID * arrays.EI_L / arrays.L**2
     axial = np.where(arrays.stretches[:, None], members.axial_stiffness, stiff)
     arrays = replace(arrays, stretches=np.ones_like(arrays.stretches))
     return structure_of(arrays, members.with_axial_stiffness(axial))

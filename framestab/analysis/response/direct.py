@@ -11,12 +11,10 @@ import numpy as np
 
 from framestab._types import Floats
 from framestab.analysis.buckling.prestress import Prestressed
-from framestab.analysis.linalg.factorisation import Solver
 from framestab.analysis.load_path.equilibrium import Equilibrium, Theory
 from framestab.analysis.structure.applied import both_sets
 from framestab.analysis.structure.mechanism import scattered
-from framestab.analysis.structure.numbering import Basic, Structure
-from framestab.element.members import Bending, UnderLoad
+from framestab.analysis.structure.stressed import has_buckled, held_forces, stable_solver
 from framestab.model.cases import take
 
 _UNDISTURBED = np.array([0])
@@ -34,10 +32,10 @@ def direct(prestressed: Prestressed, factor: float, theory: Theory) -> Equilibri
     members, arrays = structure.members, structure.arrays
     stiffness = structure.unloaded
     if theory.geometric:
-        if prestressed.has_fixed_forces and not _solver(structure, prestressed.bending(0.0)):
+        if prestressed.has_fixed_forces and not stable_solver(structure, prestressed.bending(0.0)):
             return None
         stiffness = prestressed.bending(factor * (1 + _CLEAR))
-    if not (solve := _solver(structure, stiffness)):
+    if not (solve := stable_solver(structure, stiffness)):
         return None
 
     constant, scaled = both_sets(structure)
@@ -49,7 +47,7 @@ def direct(prestressed: Prestressed, factor: float, theory: Theory) -> Equilibri
     disturbed = loads.nodal + _DISTURBANCE * size * scattered(len(loads.nodal)) * [0, 1]
     for passes in range(int(np.log(_CONVERGED) / np.log(_SLOW)) + _SETTLING):
         under = members.under(actions, *theory[:2])
-        if _has_buckled(under.stiffness):
+        if has_buckled(under.stiffness):
             return None
         elastic = structure.forces(under.stiffness, deformation)
         forces = elastic.plus(held_forces(under, structure))
@@ -81,24 +79,5 @@ def direct(prestressed: Prestressed, factor: float, theory: Theory) -> Equilibri
     return None
 
 
-def held_forces(under: UnderLoad, structure: Structure) -> Basic:
-    """The members' fixed-end forces."""
-    a, b, c = under.fixed_end_forces
-    return Basic(a, b, c, np.zeros((len(structure.axial), 1)))
-
-
-def _solver(structure: Structure, stiffness: Bending) -> Solver | None:
-    """None if the frame has buckled."""
-    if _has_buckled(stiffness):
-        return None
-    factors = structure.factorise(stiffness)
-    return factors.solve if factors.positive[0] else None
-
-
 def _largest(*arrays: Floats) -> float:
     return max(float(abs(array).max()) for array in arrays)
-
-
-def _has_buckled(stiffness: Bending) -> bool:
-    """Whether a member has, between its joints."""
-    return stiffness.roots is not None and bool(stiffness.roots.any())

@@ -17,6 +17,7 @@ class Bent(NamedTuple):
     moment: Floats  # the largest
     interaction: Floats  # NaN if the member lacks what the check needs
     at: Floats  # the distance from the start at which that is largest
+    in_tension: Floats  # the share of its strength that its tension alone uses
 
 
 def aisc_interaction(p: Floats, m: Floats) -> Floats:
@@ -33,13 +34,15 @@ def interaction(stations: Stations, L: Floats, buckling: Floats | None) -> Bent:
     moment = stations.moment * (stations.moment > _NO_MOMENT * size[member])
     m = np.where(moment > 0, moment / stations.plastic_moment, 0)
     p: Floats = stations.compression / stations.yield_load
+    pulled = (-p).clip(0) / (1 if buckling is None else _PHI)
     if buckling is None:
         values = abs(p) + m
     else:
-        p = np.maximum(-p / _PHI, buckling[member])
+        p = np.maximum(pulled, buckling[member])
         values = aisc_interaction(p, m / _PHI)
     largest = stations.largest(values)
     first = np.minimum.reduceat(
         np.where(values >= largest[member] * (1 - 1e-12), stations.at, 1), stations.starts
     )
-    return Bent(stations.largest(moment), largest, np.where(np.isnan(largest), np.nan, first * L))
+    at = np.where(np.isnan(largest), np.nan, first * L)
+    return Bent(stations.largest(moment), largest, at, stations.largest(pulled))

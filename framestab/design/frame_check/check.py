@@ -84,7 +84,7 @@ def check(
     if options.rules is None:
         notes.append(
             "Bending is checked only with the curve aisc-360 or by the EN approach, so this is "
-            "the check of axial force alone, with K from the frame's buckling."
+            "the check of axial force alone, in compression, with K from the frame's buckling."
         )
     return Check(
         frame,
@@ -140,12 +140,16 @@ def _members(
         rows = [(under, Axial(*values[:, index])) for under, values in axials]
         under, axial = max(rows, key=lambda row: _rank(row[1].utilisation, abs(row[1].compression)))
         ways = [(under, Bent(*values[:, index])) for under, values in bents]
-        nothing = None, Bent(*np.full(3, np.nan))
+        nothing = None, Bent(*np.full(len(Bent._fields), np.nan))
         bent_under, bent = max(ways, key=lambda w: _rank(w[1][1], w[1].moment), default=nothing)
         lacks_steel = np.isnan(options.resistances.least[0, index])
         if any(np.isnan(way.interaction) and way.moment > 0 for _, way in ways):
             unbent[name] = "A or Fy" if lacks_steel else "Z"
             bent = nothing[1]._replace(moment=bent.moment)
+        pulled_under, pulled = max(ways, key=lambda w: w[1].in_tension, default=nothing)
+        if np.isnan(bent.interaction) and pulled.in_tension > 0:
+            bent_under, bent = pulled_under, bent._replace(moment=pulled.moment)
+        bent = bent._replace(in_tension=pulled.in_tension)
         pressed = [row for _, row in rows if row.compression > 0]
         if pressed and (want := _wanting(frame, index, pressed, unbent.get(name), options)):
             unchecked[name] = want

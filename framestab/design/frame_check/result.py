@@ -14,7 +14,7 @@ from framestab.text import Part, Shown, Table, listed, number
 
 @dataclass(frozen=True)
 class MemberCheck:
-    """A member's two checks, each under the combination that is worst for it.
+    """A member's checks, each under the combination that is worst for it.
 
     Attributes:
         combination: That of the axial check, to which the next six belong.
@@ -28,7 +28,8 @@ class MemberCheck:
         moment: The largest second-order moment, under `interaction_combination`.
         interaction: Of the axial force and bending; None if bending was not checked.
         at: The distance from the member's start at which that is largest.
-        interaction_combination: That of the last three.
+        in_tension: The largest share of its strength that tension alone uses.
+        interaction_combination: That of `moment`, `interaction` and `at`.
 
     Example:
         >>> import framestab
@@ -47,12 +48,13 @@ class MemberCheck:
     moment: float | None = None
     interaction: float | None = None
     at: float | None = None
+    in_tension: float | None = None
     interaction_combination: str | None = None
 
     @property
     def used(self) -> float:
-        """The share of its strength: the greater of the two checks."""
-        return max(self.utilisation, self.interaction or 0.0)
+        """The share of its strength: the greatest of its checks."""
+        return max(self.utilisation, self.interaction or 0.0, self.in_tension or 0.0)
 
     @property
     def used_under(self) -> str | None:
@@ -161,14 +163,16 @@ class Check(Shown):
             return "No member is compressed, and bending is not checked."
         verdict = {True: "Passes", False: "Fails", None: "Incomplete"}[self.passes]
         what = "axial force and bending" if self._bends else "axial force alone"
-        if self._bends and self.bending_unchecked:
-            what = "axial force and some members' bending"
-        first = (
-            f"{verdict} for {what}: {self.most_used} governs, at {self.used:.1%} of its strength."
-        )
+        said = [
+            f"{verdict}: {self.most_used} governs, at {self.used:.1%} of its strength in {what}."
+        ]
         if self.objections:
-            return f"{first} The approach does not hold for this frame."
-        return first
+            said.append("The approach does not hold for this frame.")
+        if self._bends and self.bending_unchecked:
+            said.append("Lateral-torsional buckling is not checked, nor some members' bending.")
+        elif self._bends:
+            said.append("Lateral-torsional buckling is not checked.")
+        return " ".join(said)
 
     def remarks(self) -> list[str]:
         """What follows the table: what was not checked, the rules, and the notes."""
@@ -204,8 +208,7 @@ class Check(Shown):
         return [*lines, f"Not checked: {', '.join(self._not_checked())}."]
 
     def _parts(self) -> Iterator[Part]:
-        unchecked = " Lateral-torsional buckling is not checked." if self._bends else ""
-        yield self.headline() + unchecked
+        yield self.headline()
         if self.members:
             yield self._axial_table()
         if any(row.moment is not None for row in self.members.values()):
@@ -227,14 +230,17 @@ class Check(Shown):
         }
         if "Stiffness" not in self.rules and self.approach != Approach.DIRECT.value:
             del columns["tau_b"]
-        return self._table(columns, "axial", [row.utilisation for row in rows])
+        uses = [row.utilisation if row.compression > 0 else row.in_tension for row in rows]
+        return self._table(columns, "axial", uses)
 
     def _interaction_table(self) -> Table:
         force, length = self.frame.units or ("", "")
         rows = self.members.values()
+        largest = max(row.moment or 0 for row in rows) or 1
+        style = f".{max(3 - int(np.floor(np.log10(largest))), 0)}f"
         columns = {
             "under": [row.interaction_combination or "" for row in rows],
-            f"M ({force} {length})" if force else "M": [number(row.moment, ".4g") for row in rows],
+            f"M ({force} {length})" if force else "M": [number(row.moment, style) for row in rows],
             f"at ({length})" if force else "at": [number(row.at, ".4g") for row in rows],
         }
         return self._table(columns, "with bending", [row.interaction for row in rows])
