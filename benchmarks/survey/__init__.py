@@ -13,7 +13,7 @@ from framestab.methods import NAMES
 from framestab.methods.registry import Choice
 from framestab.plots import plot_survey, save_figure
 
-SAMPLE, SOFTENING_SAMPLE = 8192, 512  # frames from each family
+SAMPLE, SOFTENING_SAMPLE = 8192, 1024  # frames from each family
 
 _AT_A_LEVEL = ["beam-line", "barakat-chen"]  # with linear connections they are the chart
 LINEAR: list[Choice] = [

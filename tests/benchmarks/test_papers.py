@@ -1,16 +1,28 @@
+import subprocess
+import sys
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from benchmarks import PAPERS, meghezzi_larafi_tati
 from benchmarks.__main__ import main
-from benchmarks.paper import recomputed
+from benchmarks.lui_chen.figures import greatest_loss
+from benchmarks.paper import Role, recomputed, roles
+
+ROOT = Path(__file__).parents[2]
+
+
+@cache
+def tables_of(module):
+    return import_module(module).tables()
 
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_every_printed_cell(paper):
-    tables = import_module(PAPERS[paper]).tables()
+    tables = tables_of(PAPERS[paper])
     assert tables
     assert [(table.name, cell) for table in tables for cell in table.failures] == []
 
@@ -30,3 +42,33 @@ def test_a_cell_out_of_tolerance_fails_the_command(computed, status, tmp_path, m
     monkeypatch.setattr(meghezzi_larafi_tati, "figures", dict)
     result = CliRunner().invoke(main, ["meghezzi-larafi-tati", "--out", str(tmp_path)])
     assert result.exit_code == status
+
+
+def test_the_manual_counts_the_cells_by_what_they_test():
+    counts = roles(table for module in PAPERS.values() for table in tables_of(module))
+    text = " ".join((ROOT / "docs" / "validation.md").read_text(encoding="utf-8").split())
+    assert f"Of these {counts.total():,} cells" in text
+    assert [role for role in Role if f"{counts[role]:,} {role.value}" not in text] == []
+
+
+def test_a_cell_that_is_said_to_be_missed_must_be(tmp_path):
+    (tmp_path / "t.csv").write_text("row,K\na,1.25\nb,2.00\n")
+    table = recomputed(tmp_path / "t.csv", "Table", lambda row, column: 1.25, role=Role.MISSED)
+    assert [cell.row for cell in table.failures] == ["a"]
+
+
+def test_the_papers_need_no_optional_package():
+    absent = ["threadpoolctl", "distributed", "sympy", "mpmath", "pytest", "Pynite"]
+    script = (
+        f"import sys; sys.modules.update(dict.fromkeys({absent})); import benchmarks.__main__, "
+    )
+    subprocess.run(
+        [sys.executable, "-c", script + ", ".join(PAPERS.values())], cwd=ROOT, check=True
+    )
+
+
+def test_the_greatest_loss_moves_as_lui_and_chen_observe():
+    (near, large), (far, small) = (greatest_loss(restraint) for restraint in (0, 2))
+    assert (near, far) == pytest.approx((1.20, 1.55), abs=0.01)
+    assert (large, small) == pytest.approx((27.4, 24.5), abs=0.06)
+    assert near == pytest.approx(0.7**-0.5, abs=0.01)  # a straight column buckles as it yields

@@ -106,7 +106,7 @@ def test_wrong_surveys_are_refused(keys, message):
 
 def test_a_family_without_a_critical_load_says_so():
     found = survey("lui", Family("pulled", lambda P: column(load=P), {"P": (1, 2)}), sample=4)
-    assert "4 frames have no critical load" in str(found)
+    assert "4 frames have no sound critical load" in str(found)
     assert framestab.plots.plot_survey(found)
     with pytest.raises(ModelError, match="no such error"):
         found.worst("lui")

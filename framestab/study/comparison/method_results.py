@@ -43,9 +43,6 @@ def read_frame(exact: Buckling, braced: Bracing = None) -> FrameReading:
     return FrameReading.of(first_order_forces(exact), braced)
 
 
-columns_of = read_frame
-
-
 def method_results(
     methods: Sequence[Method], reading: FrameReading, exact: Buckling
 ) -> dict[str, MethodResult]:

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 from framestab.analysis.buckling.result import Buckling
 from framestab.methods.frame_view.joint_classes import JointClass
 from framestab.study.comparison import tables
-from framestab.study.comparison.scores import UNSAFE as UNSAFE
-from framestab.study.comparison.scores import MethodResult as MethodResult
+from framestab.study.comparison.scores import MethodResult
 from framestab.text import Block, Shown, Table, listed, number
 
 _KEYS = ("applies", "notes", "load_factor", "error", "governing_K_error", "K", "K_error")
@@ -88,14 +87,8 @@ class Comparison(Shown):
     def __repr__(self) -> str:
         return f"<Comparison: {len(self.methods)} methods, exact {number(self.exact.load_factor)}>"
 
-    def _parts(self, most_K: int = tables.MOST_K) -> list[Block]:
-        return tables.summary(self.exact, self.methods, most_K)
-
-    def _reading(self) -> list[Block]:
-        return frame_as_read(self)
-
-    def _working(self, label: str) -> list[Block]:
-        return tables.working(self.methods[label])
+    def _parts(self) -> list[Block]:
+        return tables.summary(self.exact, self.methods)
 
 
 def frame_as_read(comparison: Comparison) -> list[Block]:

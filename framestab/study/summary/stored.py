@@ -82,7 +82,7 @@ def _from_csv(path: PathLike) -> Results:
 
     def place(name: str) -> int | None:
         """A result yields its name to a parameter, which stands before it, by an underscore."""
-        pattern = re.compile(f"{re.escape(name)}_*", re.IGNORECASE)
+        pattern = re.compile(re.escape(name).replace("_", "[ _]") + "_*", re.IGNORECASE)
         return max(
             (i for i, heading in enumerate(header) if pattern.fullmatch(heading)), default=None
         )
@@ -92,7 +92,7 @@ def _from_csv(path: PathLike) -> Results:
         refuse(path, 'there are no columns "exact" and "status"', _REMEDY)
     places: dict[str, dict[str, int]] = {}
     for index, heading in enumerate(header):
-        found = re.fullmatch("(.+)_error_*", heading)
+        found = re.fullmatch("(.+)[ _]error_*", heading, re.IGNORECASE)
         if found and (own := place(found[1])) is not None and place(f"{found[1]}_error") == index:
             kinds = {
                 "load_factor": own,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from framestab._types import Floats
+from framestab.analysis.buckling.status import Status
 from framestab.files.disk import PathLike
 from framestab.study.comparison.method_factor import percent_error
 from framestab.study.comparison.result import plain_data
@@ -35,7 +36,7 @@ _FACTOR_HEADER = ["least %", "median %", "mean %", "greatest %", "unsafe %"]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary(Shown):
-    """The statistics of a sweep, over its cases that have a critical load. It prints as tables.
+    """The statistics of a sweep, over its cases whose status is ok. It prints as tables.
 
     Attributes:
         cases: How many the sweep has in all.
@@ -131,7 +132,7 @@ def summary(results: "xarray.Dataset | PathLike") -> Summary:
         {'ok': 3, 'mechanism': 1}
     """
     found = from_file(results) if isinstance(results, str | os.PathLike) else from_dataset(results)
-    sound = (found.exact > 0) & np.isfinite(found.exact)
+    sound = found.status == Status.OK.label
     factors = found.exact[sound] if sound.any() else np.full(1, np.nan)
     values = factors.min(), np.median(factors), factors.mean(), factors.max()
     methods = {

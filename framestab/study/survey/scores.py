@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framestab._types import Floats
+from framestab.analysis.buckling.status import Status
 from framestab.methods.base import Method
 from framestab.model.frame import Frame
 from framestab.study.comparison.method_factor import load_level
@@ -56,7 +57,7 @@ class Score:
 
 class FamilyScores(NamedTuple):
     family: Family
-    frames: int  # of the sample, that have a critical load
+    frames: int  # of the sample, whose status is ok
     methods: dict[str, Score]
     notes: tuple[str, ...]
 
@@ -84,7 +85,7 @@ def family_scores(family: Family, plan: Plan) -> FamilyScores:
     job = Job(frames, list(ranges), methods)
     table = table_for(job, spread(ranges, points))
     exact = table[job.row("exact", "load_factor")]
-    sound = (exact > 0) & np.isfinite(exact)
+    sound = table[job.row("exact", "status")] == Status.OK
 
     def worst(method: Method, measure: str, errors: Floats, searched: bool) -> WorstFrame:
         search, sign = (
@@ -115,7 +116,10 @@ def family_scores(family: Family, plan: Plan) -> FamilyScores:
     statuses, notes = findings(job, [table], explained=plan.named, briefly=True)
     if lost := plan.sample - int(sound.sum()):
         tally = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
-        notes = (f"{lost:,} frames have no critical load, and are left out ({tally}).", *notes)
+        notes = (
+            f"{lost:,} frames have no sound critical load, and are left out ({tally}).",
+            *notes,
+        )
     return FamilyScores(family, plan.sample - lost, scores, notes)
 
 

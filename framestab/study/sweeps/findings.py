@@ -71,6 +71,8 @@ def findings(
     notes = list({note: None for f in frames for note in model_notes(f)})[:_MOST_MODEL_NOTES]
     wanted = unanswered if explained is None else explained
     notes += _refusals(job, statuses)
+    if count := statuses[Status.LARGE_ROTATIONS].count:
+        notes.append(f"In {count:,} of the cases the limit lies at rotations beyond the theory.")
     notes += _reasons(job, {k: v for k, v in unanswered.items() if k in wanted}, briefly)
     for method in job.methods:
         if answered[method.label].count:
