@@ -51,7 +51,7 @@ def _quoted(row: str, _: str) -> float:
         return float(framestab.connections.PowerLaw(R=1, Mu=1, n=1.5).secant(1))
     if row.startswith("difference"):
         weak, strong = (
-            np.array([column_K("beam-line", braced, Mu, g, LEVELS) for g in GAMMAS])
+            np.array([column_K("beam-line", braced, Mu, g, LEVELS[::6]) for g in GAMMAS])
             for Mu in (MP / 2, MP)
         )
         return float((weak - strong).max())

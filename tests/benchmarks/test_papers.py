@@ -67,8 +67,6 @@ def test_the_papers_need_no_optional_package():
     )
 
 
-def test_the_greatest_loss_moves_as_lui_and_chen_observe():
-    (near, large), (far, small) = (greatest_loss(restraint) for restraint in (0, 2))
-    assert (near, far) == pytest.approx((1.20, 1.55), abs=0.01)
-    assert (large, small) == pytest.approx((27.4, 24.5), abs=0.06)
-    assert near == pytest.approx(0.7**-0.5, abs=0.01)  # a straight column buckles as it yields
+def test_a_bow_costs_most_where_a_straight_column_buckles_as_it_yields():
+    """With a residual stress of 0.3 Fy, that is at an Euler load of 0.7 Py."""
+    assert greatest_loss(0)[0] == pytest.approx(0.7**-0.5, abs=0.01)

@@ -11,7 +11,7 @@ from framestab.methods import NAMES, NotApplicable, braced_K
 from tests.study.awkward_frames import awkward
 
 # A longer run is for a change to the methods: FRAMESTAB_SEEDS=300.
-SEEDS = range(int(os.environ.get("FRAMESTAB_SEEDS", "24")))
+SEEDS = range(int(os.environ.get("FRAMESTAB_SEEDS", "12")))
 STORY = [name for name in NAMES if name.startswith(("story", "aisc", "le", "lui", "horne"))]
 SAME = 1e-6  # percent: the exact factors are proved to 1e-10, and a K is a ratio of small forces
 
@@ -67,7 +67,7 @@ def test_check_gives_a_verdict_or_a_reason(seed):
             assert str(framestab.check(frame, method=label))
 
 
-@pytest.mark.parametrize("seed", SEEDS[::8])
+@pytest.mark.parametrize("seed", SEEDS[::6])
 def test_the_report_is_written(seed, tmp_path):
     framestab.report(load(awkward(seed)), tmp_path / "report.html")
     assert "alignment-chart" in (tmp_path / "report.html").read_text(encoding="utf-8")

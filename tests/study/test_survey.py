@@ -42,8 +42,9 @@ def test_an_exact_method_ranks_first_and_a_wild_one_behind_it(posts):
 
 def test_a_survey_pickles_and_does_not_depend_on_its_workers(posts):
     assert pickle.loads(pickle.dumps(posts)).worst("three").frame == posts.worst("three").frame
+    keys = {"families": [POSTS, "braced-column"], "sample": 8}
     with ThreadPoolExecutor(2) as executor:
-        assert survey(three, POSTS, sample=32, executor=executor).to_dict() == posts.to_dict()
+        assert survey(**keys, executor=executor).to_dict() == survey(**keys).to_dict()
 
 
 @pytest.mark.parametrize("name", built_in())
@@ -110,3 +111,22 @@ def test_a_family_without_a_critical_load_says_so():
     assert framestab.plots.plot_survey(found)
     with pytest.raises(ModelError, match="no such error"):
         found.worst("lui")
+
+
+def test_an_error_from_frozen_tangents_may_be_an_artefact():
+    """The frozen frame buckles in its roof beam, under a thrust that the real one never has."""
+    values = {
+        "H": 3.318,
+        "W1": 9.139,
+        "Ic": 0.0001987,
+        "Ib": 0.0001519,
+        "base": 16.61,
+        "w": 12.87,
+        "roof": 1.945,
+        "gamma": 0.2196,
+        "used": 0.8334,
+    }
+    result = compare(Family.named("braced-soft").frame(**values), "beam-line").methods["beam-line"]
+    assert result.error > 100
+    assert [name for name, governs in result.reference.governs.items() if governs] == ["b2_1"]
+    assert (result.governing_K_error, abs(result.limit_error) < 1) == (None, True)

@@ -139,8 +139,9 @@ class Survey(Shown):
             'K is that of the columns that govern; too low is unsafe. "Median" and "worst" alone '
             'are of the error in the load factor; too high is unsafe. "Unsafe" is the share of a '
             f"method's answers in which either is so by more than {FAR_UNSAFE:g} %. Methods are "
-            "ranked by that, in whole percent, and then by the median. A worst error is the worst that a search "
-            f"found, or with {SAMPLE_ONLY} only the worst of the sample. Neither is a bound."
+            "ranked by that, in whole percent, and then by the median. A worst error is the worst "
+            f"that a search found, or with {SAMPLE_ONLY} only the worst of the sample. Neither is "
+            "a bound."
         )
         yield from self.notes
 
