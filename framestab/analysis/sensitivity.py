@@ -77,7 +77,7 @@ def _lowest_modes(solution: Solution) -> tuple[Eigenspace, bool]:
     pieces = cut(prestressed, piece_counts(prestressed, root.upper))
     if count(pieces.prestressed, root.upper * (1 + _CLOSE)).roots > 1:
         return solution.first_space, True
-    return eigenspace(pieces, root.value, 1), False
+    return eigenspace(pieces, root.value, 1, root.lower), False
 
 
 def _table(

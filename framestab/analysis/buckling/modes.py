@@ -13,6 +13,7 @@ from framestab.analysis.linalg.indefinite import pivoted_solver
 from framestab.analysis.structure.numbering import Basic
 
 _ITERATIONS = 3  # each gains the ratio of the root's error to its distance from the next
+_HAIR = 1e-9  # relative
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -104,11 +105,21 @@ class Eigenspace:
         return self.pieces.prestressed.work(self.factor, self.deformation)
 
 
-def eigenspace(pieces: Pieces, factor: float, multiplicity: int) -> Eigenspace:
-    """The null vectors of K at a root, by inverse iteration."""
+def eigenspace(
+    pieces: Pieces, factor: float, multiplicity: int, stable: float | None = None
+) -> Eigenspace:
+    """The null vectors of K at a root, by inverse iteration.
+
+    A `stable` factor, a hair below the lowest root, allows the cheaper Cholesky factorisation.
+    """
     prestressed, structure = pieces.prestressed, pieces.prestressed.structure
-    diagonal, stored = prestressed.diagonal(factor), structure.stored(prestressed.bending(factor))
-    solve = pivoted_solver(structure.assemble.layout, stored[:, 0], diagonal[:, 0])
+    diagonal, solve = prestressed.diagonal(factor), None
+    if stable is not None and factor - stable < _HAIR * factor:
+        factors = structure.factorise(prestressed.bending(stable))
+        solve = factors.solve if factors.positive[0] else None
+    if solve is None:
+        stored = structure.stored(prestressed.bending(factor))
+        solve = pivoted_solver(structure.assemble.layout, stored[:, 0], diagonal[:, 0])
     size = np.sqrt(diagonal)
     x: Floats = np.random.default_rng(0).standard_normal((len(size), multiplicity))
     for _ in range(_ITERATIONS):

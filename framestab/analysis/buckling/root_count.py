@@ -43,4 +43,5 @@ def shapes_at(prestressed: Prestressed, root: Root, passed: int = 0) -> Eigenspa
     """All the modes of a root that has `passed` others below it."""
     pieces = cut(prestressed, piece_counts(prestressed, root.upper))
     multiplicity = count(pieces.prestressed, root.upper).roots - passed
-    return eigenspace(pieces, root.value, min(max(multiplicity, 1), MOST_SHAPES))
+    shapes = min(max(multiplicity, 1), MOST_SHAPES)
+    return eigenspace(pieces, root.value, shapes, None if passed else root.lower)
