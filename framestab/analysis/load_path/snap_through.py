@@ -22,6 +22,7 @@ _NOTED_BELOW = 0.7  # of the reported factor
 _OF_SLOPE = 0.05
 _ANY_SLOPE = 0.01  # radians: a turn that may matter in a shallow arch that is itself inclined
 _MARGIN = 1.05  # on the load and the forces of the cheap search, for what it leaves out
+_NEAR = 0.15  # of the largest force, by which any may leave its first-order value
 _CLOSING = 0.8  # of one change of the turns, which the next must fall below
 _SETTLED, _MOST_ROUNDS = 5e-3, 15  # its last change of the turns, and how long it goes on
 _NO_SNAP = 1.05  # if the path ends this soon after without the shortening, that is not the cause
@@ -108,6 +109,8 @@ def _settles(structure: Structure, actions: Actions, turns: Floats) -> bool:
         x, forces = structure.balanced(k, solve, acting.nodal, start)
         before, turns = turns, acting.deformed(structure, x).c
         compression = stated - structure.tension(acting.nodal, forces)
+        if abs(compression - actions.compression).max() > _NEAR * abs(actions.compression).max():
+            return False
         last, change = change, abs(turns - before).max()
         if round_ > 1 and change > _CLOSING * last:  # it may be on its way to the other side
             return False
