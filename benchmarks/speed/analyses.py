@@ -41,15 +41,13 @@ def _against_rival() -> Iterator[Claim]:
         their_modes = partial(rival.load_factors, rival.Mesh.of(frame), _ELEMENTS, _MODES)
         moved = partial(second_order, pushed)
         their_moved = partial(rival.second_order, rival.Mesh.of(pushed))
-        for job, calls, error in [
-            (
-                "ten modes",
-                (modes, their_modes),
-                abs(their_modes() / modes().load_factors - 1).max(),
-            ),
-            ("second order", (moved, their_moved), sway_error(their_moved()[0], moved()[0])),
-        ]:
-            ours, theirs = best_times(*calls, rounds=_ROUNDS[size])
+        errors = (
+            abs(their_modes() / modes().load_factors - 1).max(),
+            sway_error(their_moved()[0], moved()[0]),
+        )
+        times = best_times(modes, their_modes, moved, their_moved, rounds=_ROUNDS[size])
+        jobs = zip(("ten modes", "second order"), times[::2], times[1::2], errors, strict=True)
+        for job, ours, theirs, error in jobs:
             name = f"{job}, {size[0]} x {size[1]}"
             rows.append([name, f"{1e3 * ours:.1f}", f"{1e3 * theirs:.1f}", f"{error:.0e}"])
             yield at_most(f"{name}, time over the rival's", ours / theirs, allowed)
@@ -63,12 +61,12 @@ def _growth() -> Iterator[Claim]:
         yield at_most(f"{size[0]} x {size[1]}, 10 modes over 1", ten / one, _IN_STEP)
         yield at_most(f"{size[0]} x {size[1]}, 100 modes over 10", hundred / ten, _IN_STEP)
     frames = in_wind(10, 20), in_wind(100, 20)
-    for job, call in [
-        ("ten modes", partial(framestab.buckle, modes=_MODES)),
-        ("second order", second_order),
-    ]:
-        small, large = best_times(*(partial(call, frame) for frame in frames), rounds=3)
-        yield at_most(f"{job}, 100 x 20 over 10 x 20", large / small, _IN_STEP)
+    times = best_times(
+        *(partial(framestab.buckle, frame, _MODES) for frame in frames),
+        *(partial(second_order, frame) for frame in frames),
+    )
+    yield at_most("ten modes, 100 x 20 over 10 x 20", times[1] / times[0], _IN_STEP)
+    yield at_most("second order, 100 x 20 over 10 x 20", times[3] / times[2], _IN_STEP)
 
 
 def _additions() -> Iterator[Claim]:

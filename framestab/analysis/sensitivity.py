@@ -83,7 +83,7 @@ def _lowest_modes(solution: Solution) -> tuple[Eigenspace, bool]:
 def _table(
     names: Sequence[str], keys: Sequence[str], values: Floats
 ) -> ReadOnly[ReadOnly[float | None]]:
-    rows = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+    rows = [[None] * len(keys)] * len(values) if np.isnan(values).any() else values.tolist()
     return ReadOnly(
         zip(names, (ReadOnly(zip(keys, row, strict=True)) for row in rows), strict=True)
     )

@@ -37,7 +37,7 @@ class Bending:
         on_a, on_b, on_c = self.forces(a, b, c)
         return on_a * a + on_b * b + on_c * c
 
-    def times(self, factor: Floats) -> "Bending":
+    def times(self, factor: Floats | float) -> "Bending":
         aa = self.aa * factor
         bb = aa if self.bb is self.aa else self.bb * factor
         ac, bc = (None if part is None else part * factor for part in (self.ac, self.bc))

@@ -59,7 +59,11 @@ def cut_members(
 ) -> tuple[FrameArrays, Members, Cut]:
     """The frame of the pieces, the pieces themselves, and where each lies."""
     if counts.max() == 1:
-        return arrays, members, Cut(np.arange(len(counts)), np.outer([0.0, 1.0], counts)[..., None])
+        return (
+            arrays,
+            members,
+            Cut(np.arange(len(counts)), np.indices((2, len(counts), 1), float)[0]),
+        )
     pieces, where = members.cut(counts)
     return _skeleton(arrays, *where), pieces, where
 

@@ -9,6 +9,7 @@ from scipy.linalg import qr, solve_triangular
 from framestab._types import Floats
 from framestab.analysis.buckling.cutting import Pieces
 from framestab.analysis.buckling.roots.lowest import rounding_error
+from framestab.analysis.linalg.factorisation import Solver
 from framestab.analysis.linalg.indefinite import pivoted_solver
 from framestab.analysis.structure.numbering import Basic
 
@@ -113,7 +114,8 @@ def eigenspace(
     A `stable` factor, a hair below the lowest root, allows the cheaper Cholesky factorisation.
     """
     prestressed, structure = pieces.prestressed, pieces.prestressed.structure
-    diagonal, solve = prestressed.diagonal(factor), None
+    diagonal = prestressed.diagonal(factor)
+    solve: Solver | None = None
     if stable is not None and factor - stable < _HAIR * factor:
         factors = structure.factorise(prestressed.bending(stable))
         solve = factors.solve if factors.positive[0] else None

@@ -18,7 +18,6 @@ from framestab.errors import ModelError
 _MODES_A_MEMBER, _EFFORT = 20, 1_500_000
 FEWEST_MODES, _MOST_MODES = 100, 2_000
 _MARGIN = 1e-9  # relative: within it, a root is the Euler load of a pin-ended member
-_HALVINGS = 54  # of a bracket whose ends are a few times apart, which reach its last digit
 _EULER_RANGE = 8.0  # times the Euler load; the peak of a varying force seldom needs more
 
 
@@ -92,7 +91,7 @@ def _euler_modes(prestressed: Prestressed, first: Root, chosen: Mask, uniform: M
     if not chosen.any():
         return own
     at_first = prestressed.actions(first.value)
-    buckling = _euler_compression(prestressed.structure, at_first, chosen[:, None])[:, 0]
+    buckling = _euler_compression(prestressed.structure, at_first, chosen)
     now, growth = prestressed.compression(first.value)[:, 0], prestressed.growth()[:, 0]
     numbers: dict[str, int] = {}  # equal members share a count
     for member in np.flatnonzero(chosen & uniform & (growth > 0)).tolist():
@@ -113,16 +112,19 @@ def _euler_compression(structure: Structure, actions: Actions, chosen: Mask) -> 
     pinned = structure.members.with_connections(replace(arrays, fixity=0 * arrays.fixity))
     now = pinned.force_range(actions)[1]
 
-    def buckled(multiple: Floats) -> Mask:
+    def passed(loads: Floats, members: Ints) -> Floats:
+        """Positive for the members that have buckled under so many Euler loads."""
+        multiple = np.zeros_like(now)
+        multiple[members] = loads[:, None] * arrays.euler_load[members] / now[members]
         roots = pinned.stiffness(none.plus(multiple, actions)).roots
-        return np.zeros_like(chosen) if roots is None else roots > 0
+        return -np.ones(len(members)) if roots is None else np.where(roots[members, 0], 1.0, -1.0)
 
-    high = np.where(chosen, _EULER_RANGE * arrays.euler_load / np.where(chosen, now, 1), 0)
-    low, reached = 0 * high, buckled(high)
-    for _ in range(_HALVINGS):
-        passed = buckled(middle := 0.5 * (low + high))
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-    return np.where(reached, high * now, np.nan)
+    from scipy.optimize.elementwise import find_root
+
+    found = find_root(passed, (0.0, _EULER_RANGE), args=(np.flatnonzero(chosen),))
+    compression = np.full(len(chosen), np.nan)
+    compression[chosen] = np.where(found.success, found.x, np.nan) * arrays.euler_load[chosen, 0]
+    return compression
 
 
 def _first_mode_at(prestressed: Prestressed, root: Root) -> int:

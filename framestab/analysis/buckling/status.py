@@ -80,7 +80,7 @@ def _critical(structure: Structure) -> Critical:
     status[first_order.mechanism] = Status.MECHANISM
 
     results = np.where(status == Status.NO_COMPRESSION, np.inf, np.zeros((3, cases)))
-    shape = np.empty((structure.size, 0))
+    shape: Floats = np.empty((structure.size, 0))
     if len(sound := np.flatnonzero(status == Status.OK)):
         given = prestressed, ceiling, factors, first_order.diagonal, first_order.softest
         roots = lowest_roots(*(some_cases(sound, *given) if len(sound) < cases else given))

@@ -83,24 +83,30 @@ class Adjoint:
 
         # Redundant members without area share their load as a truss of one common area would.
         # That truss has a state and an adjoint of its own.
-        self._shared, self._misfit_tension = 0 * moved, 0 * too_long
+        self._shared: Floats = 0 * moved
+        self._misfit_tension = 0 * too_long
         if adjoint.misfits is not None and adjoint.misfits.any():
             rigid = prestressed.structure.rigid_members
-            moved = rigid.displacements(self._tension[rigid.members] / rigid.stiffness)
+            shared = rigid.displacements(self._tension[rigid.members] / rigid.stiffness)
             reached = rigid.elongations @ adjoint.displacements.reshape(-1, 1)
-            self._shared = _local(arrays, moved)
+            self._shared = _local(arrays, shared)
             self._misfit_tension[rigid.members] = rigid.stiffness * (
                 reached - too_long[rigid.members]
             )
         self._as_given = self._strained(arrays, cut.arrays)
 
-    def terms(self, arrays: FrameArrays, moves: bool = True) -> Terms:
-        """For other values of the same frame. Unless it `moves`, only stiffnesses may differ."""
+    @property
+    def springs(self) -> Floats:
+        """(displacements,): the supports' terms for springs of unit stiffness."""
+        return (self._mode[: len(self._loaded)] ** 2 + self._loaded * self._adjoint)[:, 0]
+
+    def terms(self, arrays: FrameArrays) -> Terms:
+        """For other values of the same frame."""
         members, t = Members.of(arrays), self._tension
         cut_arrays, pieces, _ = cut_members(arrays, members, self._pieces.counts)
-        mode, loaded, adjoint, shared = (
-            self._strained(arrays, cut_arrays) if moves else self._as_given
-        )
+        still = all(map(_same, self._geometry(arrays), self._geometry(self.arrays)))
+        strained = self._as_given if still else self._strained(arrays, cut_arrays)
+        mode, loaded, adjoint, shared = strained
         compression = self._total(arrays, "stated") - t
 
         k = pieces.stiffness(Actions(compression[self._pieces.member], 1.0, self.factor))
@@ -115,12 +121,16 @@ class Adjoint:
         lost = (forces * adjoint[:3]).sum(axis=0) + t * adjoint.axial + self._adjoint_tension * gap
         lost += self._misfit_tension * (shared.axial - t * arrays.L / arrays.E)
 
-        sprung = self._mode[: arrays.held.size] ** 2 + self._loaded * self._adjoint
         return Terms(
             (self._pieces.by_member(buckled) + lost)[:, 0],
-            arrays.springs.ravel() * sprung[:, 0],
+            arrays.springs.ravel() * self.springs,
             -(self._nodal(arrays, members) * _global(arrays, self._adjoint))[:, 0],
         )
+
+    def _geometry(self, arrays: FrameArrays) -> tuple[Floats | None, ...]:
+        """All that the states' deformations depend on."""
+        settled = self._total(arrays, "settlement")
+        return arrays.x, arrays.y, arrays.support_angle, arrays.rigid_ends, settled
 
     def _strained(self, arrays: FrameArrays, cut_arrays: FrameArrays) -> _Strained:
         settled = np.reshape(self._total(arrays, "settlement"), (-1, 1))
@@ -144,6 +154,10 @@ class Adjoint:
             for index, (share, loads) in enumerate(self._sets(arrays))
         )
         return constant + scaled
+
+
+def _same(one: Floats | None, other: Floats | None) -> bool:
+    return one is other or (one is not None and other is not None and np.array_equal(one, other))
 
 
 def _flexibility(members: Members) -> Floats:

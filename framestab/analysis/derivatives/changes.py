@@ -33,7 +33,7 @@ def of_members(adjoint: Adjoint) -> Floats:
     for index, kind in enumerate(STIFFNESSES):
         if _has(arrays, kind):
             less, more = (
-                adjoint.terms(_scaled(arrays, kind, np.exp(step)), moves=False).members
+                adjoint.terms(_scaled(arrays, kind, np.exp(step))).members
                 for step in (-_STEP, _STEP)
             )
             found[:, index] = (more - less) / (2 * _STEP)
@@ -42,7 +42,7 @@ def of_members(adjoint: Adjoint) -> Floats:
 
 def of_springs(adjoint: Adjoint) -> Floats:
     """(nodes, 3): the same for the supports, whose terms are in proportion to their stiffness."""
-    springs = adjoint.terms(adjoint.arrays, moves=False).springs
+    springs = adjoint.arrays.springs.ravel() * adjoint.springs
     return springs.reshape(-1, 3) * (adjoint.per_term / adjoint.factor) + 0.0
 
 

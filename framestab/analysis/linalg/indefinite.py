@@ -25,7 +25,7 @@ def pivots(layout: Layout, stored: Floats) -> Floats | None:
         factors = symmetric_lu(layout.matrix(stored))
         return factors.U.diagonal() if factors else None
     panels = _panels(stored.reshape(layout.size, layout.width))
-    size, found = panels.shape[2], []
+    size, found = panels.shape[2], list[Floats]()
     update: Floats | float = 0.0
     for panel in panels:
         block, below = panel[:size] - update, panel[size:]

@@ -70,7 +70,7 @@ def applied(structure: Structure, loads: Loads, on_ends: Floats | None) -> Appli
         size = abs(moved).max(axis=0) + abs(free[rigid.members]).max(axis=0)
         moved = moved + rigid.displacements(free[rigid.members] - rigid.elongations @ moved)
         miss = abs(free[rigid.members] - rigid.elongations @ moved) > _MISFIT * size
-        misfits = with_rows(np.zeros((len(free), 1), bool), rigid.members, miss)
+        misfits = with_rows(np.zeros((len(free), 1)), rigid.members, miss) > 0
     a, b, c, axial = structure.deform_nodes(moved)
     stretching = np.arange(np.count_nonzero(arrays.stretches))
     axial = with_rows(axial, stretching, axial[stretching] - free[arrays.stretches])

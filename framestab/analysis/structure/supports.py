@@ -11,7 +11,7 @@ from framestab.model.cases import stack
 def skew_nodes(arrays: FrameArrays) -> Mask:
     if arrays.support_angle is None:
         return np.zeros(len(arrays.held), bool)
-    return arrays.support_angle.any(axis=1)
+    return np.asarray(arrays.support_angle.any(axis=1))
 
 
 def to_global(arrays: FrameArrays, local: CaseMatrix) -> CaseMatrix:
