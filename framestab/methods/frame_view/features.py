@@ -33,9 +33,8 @@ def obstacles(reading: FrameReading) -> Iterator[Obstacle]:
     arrays, columns, beams = reading.arrays, reading.layout.columns, reading.layout.beams
 
     def inside(chains: Chains, on_ends: Mask) -> Mask:
-        return chains.any(
-            (chains.inner[..., None] & (chains.oriented(1.0 * on_ends) > 0)).any(axis=0)
-        )
+        start, end = chains.inner[..., None] & (chains.oriented(1.0 * on_ends) > 0)
+        return chains.any(start | end)
 
     found = []
     if not columns.uncut:

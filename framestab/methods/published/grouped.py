@@ -45,6 +45,6 @@ def first_root(margin: Callable[[Floats], Floats], upper: Floats) -> Floats:
 
     if len(sought):
         bracket = np.zeros(len(sought)), factors.flat[sought]
-        found = elementwise.find_root(some, bracket, args=(sought,))  # type: ignore[arg-type]
+        found = elementwise.find_root(some, bracket, args=(sought,))
         factors.flat[sought] = found.x
     return factors

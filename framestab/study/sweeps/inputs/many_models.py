@@ -4,7 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,9 @@ class MadeFrames(Frames):
         return load(made)
 
     def record(self) -> dict[str, Any]:
-        return {"function": getattr(self.make, "__name__", type(self.make).__name__)}
+        fixed = self.make if isinstance(self.make, partial) else partial(self.make)
+        name = getattr(fixed.func, "__name__", type(fixed.func).__name__)
+        return {"function": {"name": name, "keywords": fixed.keywords}}
 
 
 @dataclass(frozen=True)
