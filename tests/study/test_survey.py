@@ -47,11 +47,17 @@ def test_a_survey_pickles_and_does_not_depend_on_its_workers(posts):
         assert survey(**keys, executor=executor).to_dict() == survey(**keys).to_dict()
 
 
-@pytest.mark.parametrize("name", built_in())
+@pytest.mark.parametrize("name", [name for name in built_in() if name != "braced-soft"])
 def test_every_frame_of_a_built_in_family_stands(name):
     found = survey("alignment-chart", name, sample=4, search=False)
     assert (found.families[name].frames, found.notes) == (4, ())
     assert found.families[name].methods["alignment-chart"].statistics.answered == 100
+
+
+def test_a_limit_at_large_rotations_scores_no_method():
+    found = survey("alignment-chart", "braced-soft", sample=4)
+    assert found.families["braced-soft"].frames < 4
+    assert "large-rotations" in found.notes[0]
 
 
 def test_the_leaning_column_may_buckle_first_or_be_carried_along():
@@ -107,7 +113,7 @@ def test_wrong_surveys_are_refused(keys, message):
 
 def test_a_family_without_a_critical_load_says_so():
     found = survey("lui", Family("pulled", lambda P: column(load=P), {"P": (1, 2)}), sample=4)
-    assert "4 frames have no sound critical load" in str(found)
+    assert "(4 no-compression)" in found.notes[0]
     assert framestab.plots.plot_survey(found)
     with pytest.raises(ModelError, match="no such error"):
         found.worst("lui")

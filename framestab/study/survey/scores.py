@@ -114,13 +114,13 @@ def family_scores(family: Family, plan: Plan) -> FamilyScores:
             }
             scores[label] = Score(errors, found)
     statuses, notes = findings(job, [table], explained=plan.named, briefly=True)
-    if lost := plan.sample - int(sound.sum()):
+    if not sound.all():
         tally = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
         notes = (
-            f"{lost:,} frames have no sound critical load, and are left out ({tally}).",
+            f"Frames without a sound critical load are left out ({tally}).",
             *notes,
         )
-    return FamilyScores(family, plan.sample - lost, scores, notes)
+    return FamilyScores(family, int(sound.sum()), scores, notes)
 
 
 def _softens(frames: Frames, names: list[str], values: Floats) -> bool:
