@@ -50,20 +50,15 @@ class Band:
 
     def factorise(self, stored: Floats, cases: int = 1, like: Factors | None = None) -> Factors:
         """Factorise in place, as suits that many cases, or so as to mix with the factors `like`."""
-        if isinstance(like, Together) or (like is None and self.suits_together(cases)):
+        together = isinstance(like, Together) or (like is None and self.suits_together(cases))
+        if together or not self.size:
             return Together.of(
                 np.ascontiguousarray(stored).reshape(self.size, self.width, stored.shape[1])
             )
-        return OneByOne([self._solver(case) for case in np.ascontiguousarray(stored.T)])
+        return InSeries.of(np.ascontiguousarray(stored.T).reshape(-1, self.size, self.width))
 
     def suits_together(self, cases: int) -> bool:
         return cases > 1 and self.entries < _OPERATIONS_PER_CALL * cases
-
-    def _solver(self, stored: Floats) -> Solver | None:
-        if not self.size:
-            return np.copy
-        factor, failed = dpbtrf(stored.reshape(self.size, self.width).T, lower=1, overwrite_ab=1)
-        return None if failed else _band_solver(factor)
 
     def matrix(self, stored: Floats) -> csc_array:
         """The whole matrix of one case."""
@@ -118,10 +113,6 @@ class Scattered:
 Layout: TypeAlias = Band | Scattered
 
 
-def _band_solver(factor: Floats) -> Solver:
-    return lambda loads: dpbtrs(factor, loads, 1)[0]
-
-
 def _mirrored(size: int, values: Floats, rows: Ints, columns: Ints) -> csc_array:
     """The symmetric matrix that has these entries in its lower triangle."""
     off = np.flatnonzero(rows != columns)
@@ -151,6 +142,8 @@ def symmetric_lu(matrix: csc_array) -> Any:
 
 @dataclass(frozen=True)
 class OneByOne:
+    """SuperLU's factors; None where a matrix is not positive definite."""
+
     solvers: list[Solver | None]
 
     @property
@@ -160,11 +153,9 @@ class OneByOne:
     def solve(self, loads: Floats) -> Floats:
         if len(self.solvers) == 1:  # one matrix serves any number of load vectors
             return (self.solvers[0] or np.copy)(loads)
-        columns = np.array(np.broadcast_to(loads.T, (len(self.solvers), len(loads))), order="C")
-        for solver, column in zip(self.solvers, columns, strict=True):
-            if solver:
-                column[:] = solver(column)
-        return np.ascontiguousarray(columns.T)
+        columns = np.broadcast_to(loads.T, (len(self.solvers), len(loads)))
+        pairs = zip(self.solvers, columns, strict=True)
+        return np.stack([(solver or np.copy)(column) for solver, column in pairs], axis=-1)
 
     def take(self, cases: Ints) -> "OneByOne":
         return self if len(self.solvers) == 1 else OneByOne([self.solvers[i] for i in cases])
@@ -173,6 +164,43 @@ class OneByOne:
         others = otherwise.solvers * (len(self.solvers) // len(otherwise.solvers))
         options = zip(chosen, self.solvers, others, strict=True)
         return OneByOne([new if wanted else old for wanted, new, old in options])
+
+
+@dataclass(frozen=True)
+class InSeries:
+    """LAPACK's factors, one case after another. End to end they are those of one long band."""
+
+    bands: Floats  # (cases, size, width)
+    positive: Mask
+
+    @classmethod
+    def of(cls, bands: Floats) -> Self:
+        positive = np.array([not dpbtrf(band.T, lower=1, overwrite_ab=1)[1] for band in bands])
+        if not positive.all():
+            bands[~positive] = np.eye(1, bands.shape[2])
+        return cls(bands, positive)
+
+    def solve(self, loads: Floats) -> Floats:
+        cases, size, width = self.bands.shape
+        if cases == 1:  # one matrix serves any number of load vectors
+            return dpbtrs(self.bands[0].T, loads, lower=1)[0]
+        columns = np.broadcast_to(loads.T, (cases, size))
+        x = dpbtrs(self.bands.reshape(-1, width).T, columns.ravel(), lower=1)[0]
+        if not np.isfinite(x).all():  # one case's overflow has spread to the others
+            pairs = zip(self.bands, columns, strict=True)
+            x = np.array([dpbtrs(band.T, column, lower=1)[0] for band, column in pairs])
+        return np.ascontiguousarray(x.reshape(cases, size).T)
+
+    def take(self, cases: Ints) -> "InSeries":
+        return self if len(self.bands) == 1 else InSeries(self.bands[cases], self.positive[cases])
+
+    def where(self, chosen: Mask, otherwise: "InSeries") -> "InSeries":
+        if chosen.all():
+            return self
+        if not chosen.any() and len(otherwise.bands) == len(self.bands):
+            return otherwise
+        bands = np.where(chosen[:, None, None], self.bands, otherwise.bands)
+        return InSeries(bands, np.where(chosen, self.positive, otherwise.positive))
 
 
 @dataclass(frozen=True)
@@ -218,9 +246,7 @@ class Together:
             return Together(band, positive)
         root = band[:, :1] ** -0.5
         band[:, 0] = 1
-        factors = np.ascontiguousarray((band * root).transpose(2, 0, 1))
-        pairs = zip(factors, positive, strict=True)
-        return OneByOne([_band_solver(factor.T) if sound else None for factor, sound in pairs])
+        return InSeries(np.ascontiguousarray((band * root).transpose(2, 0, 1)), positive)
 
     def where(self, chosen: Mask, otherwise: "Together") -> "Together":
         if chosen.all():

@@ -93,7 +93,10 @@ def eliminate(arrays: FrameArrays) -> Unknowns:
 
 
 def leaders(count: int, ties: Ints) -> Ints:
-    """The lowest number in each item's group, where each tie puts two items in one group."""
+    """The lowest number in each item's group, where each tie puts two items in one group.
+
+    SciPy's `connected_components` takes 15 times as long on a small frame, which is 6 % of `buckle`.
+    """
     leader = np.arange(count)
     while True:
         a, b = leader[ties]

@@ -12,10 +12,10 @@ import numpy as np
 
 from framestab._types import Floats, Ints, Mask, PerCase
 from framestab.analysis.buckling.prestress import Prestressed
-from framestab.analysis.buckling.roots.neighbours import interpolated, pilot_cases
+from framestab.analysis.buckling.roots.neighbours import Neighbours
 from framestab.analysis.linalg.factorisation import Factors
 from framestab.analysis.structure.first_order import EPSILON
-from framestab.analysis.structure.numbering import dot
+from framestab.analysis.structure.numbering import dot, joined
 from framestab.element.members import Bending
 from framestab.model.cases import take
 
@@ -186,6 +186,14 @@ class _Search:
         return np.array([value, np.maximum(lower, 0), upper])
 
 
+def _neighbours(prestressed: Prestressed, diagonal: Floats, cases: int) -> Neighbours | None:
+    if not Neighbours.pay(cases, len(diagonal)):
+        return None
+    forces = prestressed.fixed.compression, prestressed.growing.compression
+    relative = (force / (abs(force).max() or 1) for force in forces)
+    return Neighbours.among(joined(np.zeros((1, cases)), np.log(diagonal), *relative))
+
+
 def some_cases(
     cases: Ints,
     prestressed: Prestressed,
@@ -221,11 +229,10 @@ def lowest_roots(
     cases: Ints = np.arange(count)  # those in `search`
     waiting = np.ones(count, bool)  # those of them whose roots are not yet in `found`
     with np.errstate(divide="ignore", invalid="ignore"):
-        if (pilots := pilot_cases(count, len(start))) is not None:
-            known = lowest_roots(
-                *some_cases(pilots, prestressed, ceiling, factors, diagonal, start)
-            )
-            error = search.start_from(*interpolated(pilots, known.value, known.shape))
+        if near := _neighbours(prestressed, diagonal, count):
+            pilots = some_cases(near.pilots, prestressed, ceiling, factors, diagonal, start)
+            known = lowest_roots(*pilots)
+            error = search.start_from(*near.interpolated(known.value, known.shape))
         else:
             error = search.improve(factors)
         for _ in range(_MOST_ROUNDS):
