@@ -33,7 +33,7 @@ def test_a_notebook_gives_the_outputs_that_it_shows(path):
     notebook = nbformat.read(path, 4)
     shown = texts(notebook)
     assert shown
-    assert texts(NotebookClient(notebook).execute()) == shown
+    assert texts(NotebookClient(notebook, coalesce_streams=True).execute()) == shown
 
 
 @pytest.fixture(scope="module")

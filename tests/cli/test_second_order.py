@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 
@@ -45,3 +46,34 @@ def test_connections_lists_every_nonlinear_end(run):
     shown = run("connections", model, "--combination", "wind", "--json", "--plot", "c.png")
     ends = ["left start", "first start", "first end", "second start", "second end"]
     assert list(json.loads(shown.stdout)["points"]) == ends
+
+
+def test_an_envelope_and_one_analysis_write_their_tables(run, tmp_path):
+    command = "second-order", "steel-frame", "--approach", "en", "--curve", "en-b"
+    whole = json.loads(run(*command, "--envelope", "--json", "--csv", "all.csv").stdout)
+    one = json.loads(run(*command, "--combination", "wind", "--json", "--csv", "one.csv").stdout)
+    sway = whole["displacements"]["b"]["x"]
+    assert sway["most_under"].startswith("wind, right")
+    assert 0.9 * sway["most"] < one["displacements"]["b"][0] <= sway["most"]  # other bows may add
+    assert (tmp_path / "all-nodes.csv").read_text("utf-8-sig").startswith("node,value,least")
+    lines = (tmp_path / "one.csv").read_text("utf-8-sig").splitlines()
+    assert float(lines[1].split(",")[3]) == one["members"]["left"]["max_moment"]
+
+
+def test_the_rack_has_laws_on_its_bases_and_draws_their_paths(run, tmp_path):
+    data = json.loads(run("second-order", "rack", "--json", "--plot", "rack.svg").stdout)
+    for node, joint in data["support_connections"].items():
+        assert joint["moment"] == pytest.approx(-data["reactions"][node][2])
+    assert len(data["support_connections"]) == 4
+    assert (tmp_path / "rack.svg").exists()
+
+
+def test_check_takes_lengths_out_of_the_plane_and_writes_its_table(run, tmp_path):
+    lengths = "--out-of-plane", "50%", "--out-of-plane", "left=24 ft"
+    data = json.loads(run("check", "steel-frame", *lengths, "--json", "--csv", "c.csv").stdout)
+    Fe = math.pi**2 * 29000 * 93.4 / 14.4 / 288**2  # a W10x49 has Iy = 93.4 in4 and A = 14.4 in2
+    assert data["members"]["left"]["capacity"] == pytest.approx(
+        0.9 * 14.4 * 50 * 0.658 ** (50 / Fe)
+    )
+    assert data["passes"] is False
+    assert len((tmp_path / "c.csv").read_text("utf-8-sig").splitlines()) == 4

@@ -179,6 +179,16 @@ def test_no_choice_of_the_bows_directions_is_worse_than_the_checks(bracing):
     assert ours == pytest.approx(worst[columns], abs=0.002 * MP)  # the stated allowance
 
 
+@pytest.mark.parametrize("approach", ["effective-length", "direct", "en"])
+def test_cutting_a_column_makes_it_no_stronger(approach):
+    whole = column("pinned", {"x": "fixed"}, -2500, **STEEL)
+    piece = whole["members"]["column"]
+    pieces = {"low": piece | {"to": "cut"}, "high": piece | {"from": "head", "to": "cut"}}
+    cut = whole | {"nodes": whole["nodes"] | {"cut": [0, 1.5]}, "members": pieces}
+    options = {"approach": approach, "curve": "en-c" if approach == "en" else "aisc-360"}
+    assert check(load(cut), **options).used == pytest.approx(check(load(whole), **options).used)
+
+
 def test_a_bent_post_fails():
     """W8x31: Zx = 30.4 in3, so 0.9 Mn = 114 kip-ft."""
     result = check(fault("bent-post"))
@@ -293,11 +303,12 @@ def test_a_slight_force_in_a_beam_is_not_multiplied_by_its_huge_K():
 
 @pytest.mark.parametrize("lengths", ["100%", "12 ft", {"c": 12}, {"*": 99, "[c]": "144 in"}])
 def test_buckling_out_of_the_plane(lengths):
-    """AISC's Manual, Table 4-1a: a W8x31 of 12 ft carries 283 kips."""
+    """A W8x31 has Iy = 37.1 in4 and A = 9.13 in2."""
     data = fault("bent-post").to_dict()
     data["supports"] = {"a": "pinned", "b": {"x": "fixed"}}
     found = check(load(data), out_of_plane=lengths).members["c"]
-    assert found.capacity == pytest.approx(283, abs=1)
+    Fe = pi**2 * 29000 * 37.1 / 9.13 / 144**2
+    assert found.capacity == pytest.approx(0.9 * 9.13 * 50 * 0.658 ** (50 / Fe))
 
 
 def test_a_member_can_take_its_own_K():

@@ -9,8 +9,9 @@ import numpy as np
 from framestab._types import Floats
 from framestab.analysis.approaches.resistances import Resistances
 from framestab.analysis.approaches.stories import tangent_structure
+from framestab.analysis.approaches.unbraced import unbraced
 from framestab.analysis.load_path.equilibrium import Equilibrium
-from framestab.analysis.response.imperfections import BOW_STEPS, slope_series
+from framestab.analysis.response.imperfections import BOW_STEPS, leaning, slope_series
 from framestab.analysis.structure.numbering import Basic
 from framestab.analysis.structure.stressed import held_forces
 from framestab.element.members import Imperfection
@@ -23,45 +24,46 @@ _TERMS = 12  # of the series of a half sine wave, which then holds to 1e-10
 _STATIONS = np.linspace(0, 1, 21)
 
 
-def worst_bows(state: Equilibrium, size: float, resistances: Resistances) -> list[Floats]:
-    """Some choices of `Imperfection.bow`: half sine waves, `size` of the members' lengths high.
+def worst_bows(state: Equilibrium, size: float, resistances: Resistances) -> list[Imperfection]:
+    """Some choices of half sine waves over the unbraced spans, `size` of their lengths high.
 
     The first serves the member that is nearest to its strength.
     """
     arrays, (yield_load, strength) = state.structure.arrays, resistances.least
-    wave = size * slope_series(np.sin(np.linspace(0, np.pi, BOW_STEPS + 1)))[:_TERMS, None]
+    span, length, (first, last) = unbraced(arrays)
     moments = state.curves.along(_STATIONS)[0]
-    added = state.compression * arrays.L[:, 0] * size
-    strength = np.where(np.isnan(strength), abs(moments).max() + added.max(), strength)
-    bowed = added > _NEGLIGIBLE * _SHORTFALLS[0] * strength
+    added = state.compression * length * size
+    strength = np.where(np.isnan(strength), abs(moments).max() + abs(added).max(), strength)
+    matters = added > _NEGLIGIBLE * _SHORTFALLS[0] * strength
     if arrays.bars is not None:
-        bowed &= ~arrays.bars
-    if not bowed.any():
-        return [0 * wave[:0] * bowed]
+        matters &= ~arrays.bars
+    if not matters.any():
+        return [leaning(arrays, 0.0)]
 
-    gains, worst = _gains(state, wave * bowed, moments)
+    within = (span[:, None] == np.unique(span[matters])).astype(float)  # (members, bows)
+    height = size * length / arrays.L[:, 0] * np.sign(last - first) * within.any(axis=1)
+    offsets = height * np.sin(np.pi * np.linspace(first, last, BOW_STEPS + 1))
+    wave = Imperfection(offsets[-1] - offsets[0], slope_series(offsets)[:_TERMS])
+    gains, worst = _gains(state, wave, within, moments)
     use = worst / strength + np.nan_to_num(abs(state.compression) / yield_load)
     for most in _SHORTFALLS:  # no member may be let off so far that it could hide the worst one
         allowance = (use.max() - use).clip(_SHORTFALLS[0], most) * strength
         if len(covering := _covering(gains, allowance, np.argsort(-use, kind="stable"))) <= _FEW:
             break
-    choices = []
-    for signs in covering:
-        directions = np.zeros(len(bowed))
-        directions[bowed] = signs
-        choices.append(wave * directions)
-    return choices
+    directions = (within @ signs for signs in covering)
+    return [Imperfection(wave.chords * each, wave.bow * each) for each in directions]
 
 
-def _gains(state: Equilibrium, bows: Floats, moments: Floats) -> tuple[Floats, Floats]:
+def _gains(
+    state: Equilibrium, wave: Imperfection, within: Floats, moments: Floats
+) -> tuple[Floats, Floats]:
     """(members, bows): what each bow adds to the moment at each member's worst place; and that."""
-    structure, m = tangent_structure(state), bows.shape[1]
-    members, bowed = structure.members.without_loads_across(), np.flatnonzero(bows.any(axis=0))
+    structure, m = tangent_structure(state), len(within)
+    members = structure.members.without_loads_across()
     straight = members.under(state.actions)
-    curved = members.under(state.actions, Imperfection(np.zeros(m), bows))
-    alone = np.arange(m)[:, None] == bowed
+    curved = members.under(state.actions, wave)
     a, b, c, axial = held_forces(curved, structure)
-    held = Basic(a * alone, b * alone, c * alone, axial)
+    held = Basic(a * within, b * within, c * within, axial)
     factors = structure.factorise(straight.stiffness)
     moved = factors.solve(-structure.on_unknowns(held)) * factors.positive[0]
     rotations = np.array(structure.deform(moved)[:3])
@@ -69,10 +71,10 @@ def _gains(state: Equilibrium, bows: Floats, moments: Floats) -> tuple[Floats, F
     units = np.eye(3)[..., None, None] * np.ones((m, 1))
     per_rotation = np.array([straight.curves(unit).along(_STATIONS)[0] for unit in units])
     own = curved.curves(0 * units[0]).along(_STATIONS)[0]
-    gains, worst = np.zeros(alone.shape), np.full(m, -1.0)
+    gains, worst = np.zeros(within.shape), np.full(m, -1.0)
     for station, moment in enumerate(moments):
         effects = np.einsum("km,kmb->mb", per_rotation[:, station], rotations)
-        effects += own[station, :, None] * alone
+        effects += own[station, :, None] * within
         largest = abs(moment) + abs(effects).sum(axis=1)
         worse = largest > worst
         gains[worse] = (effects * np.where(moment < 0, -1, 1)[:, None])[worse]

@@ -128,7 +128,9 @@ def _with_imperfections(frame: Frame, factor: float, bow: int) -> Iterator[Situa
             f"compressed members are bowed by L/{bow} in their worst directions."
         )
         for number, bows in enumerate(worst_bows(base, 1 / bow, resistances), 1):
-            found = solved(structure, factor, Theory(replace(lean, bow=bows)))
+            found = solved(
+                structure, factor, Theory(replace(bows, chords=bows.chords + lean.chords))
+            )
             yield Situation(f"{side} {number}", structure, found, (note,))
 
 

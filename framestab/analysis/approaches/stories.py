@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from framestab._types import Floats, Ints
+from framestab.analysis.approaches.unbraced import unbraced
 from framestab.analysis.load_path.connections import Connections
 from framestab.analysis.load_path.equilibrium import Equilibrium
-from framestab.analysis.structure.constraints import leaders
 from framestab.analysis.structure.numbering import Structure
 from framestab.element.members import Bending
 
@@ -17,7 +17,7 @@ _COUNTED = 0.5  # of the mean load, which a column must carry (EN 1993-1-1, 5.3.
 
 
 class _Columns(NamedTuple):
-    """Upright members, joined into one column where only two of them meet at a free node."""
+    """Upright members; those of one unbraced span make one column."""
 
     members: Ints
     column: Ints  # of each of those
@@ -28,12 +28,7 @@ class _Columns(NamedTuple):
 def _columns(structure: Structure) -> _Columns:
     arrays = structure.arrays
     members = np.flatnonzero(abs(arrays.sin[:, 0]) >= _UPRIGHT)
-    nodes, count = arrays.ends[:, members].ravel(), len(arrays.held)
-    between = (np.bincount(arrays.ends.ravel(), minlength=count) == 2) & ~arrays.held[:, 0]
-    between &= (np.bincount(nodes, minlength=count) == 2) & (arrays.springs[:, 0, 0] == 0)
-    inner = np.flatnonzero(between[nodes])
-    pairs = inner[np.argsort(nodes[inner])].reshape(-1, 2).T % max(len(members), 1)
-    kinds, column = np.unique(leaders(len(members), pairs), return_inverse=True)
+    kinds, column = np.unique(unbraced(arrays).span[members], return_inverse=True)
     y = arrays.y[arrays.ends[:, members], 0]
     low, high = np.full(len(kinds), np.inf), np.full(len(kinds), -np.inf)
     np.minimum.at(low, column, y.min(axis=0))

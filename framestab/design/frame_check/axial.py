@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framestab._types import Floats, Mask
+from framestab.analysis.approaches.unbraced import unbraced
 from framestab.design.column_curves import Curve
 from framestab.model.arrays import FrameArrays
 
@@ -46,11 +47,10 @@ def axial_strength(
 
 
 def pin_ended_K(arrays: FrameArrays) -> Floats:
-    """1, or more for a member that shears; NaN for a bar."""
-    load = arrays.euler_load[:, 0]
-    if arrays.GAs is None:
-        return 1 + 0 * load
-    return np.sqrt(1 + load / np.where(arrays.GAs[:, 0] > 0, arrays.GAs[:, 0], np.inf))
+    """1, or more for a member that shears or is part of a longer unbraced span; NaN for a bar."""
+    load, spans = arrays.euler_load[:, 0], unbraced(arrays).length / arrays.L[:, 0]
+    GAs = 0 * load if arrays.GAs is None else arrays.GAs[:, 0]
+    return np.sqrt(spans**2 + load / np.where(GAs > 0, GAs, np.inf))
 
 
 def pin_ended(arrays: FrameArrays) -> Mask:

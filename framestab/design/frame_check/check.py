@@ -190,7 +190,7 @@ def _rules(frame: Frame, options: Options) -> dict[str, str]:
     if approach is Approach.EFFECTIVE_LENGTH:
         rules["K"] = str(options.source)
     elif approach is Approach.DIRECT:
-        rules["K"] = "1"
+        rules["K"] = "1, on the length between braced nodes"
     if options.source.tau_b:
         rules["Stiffness"] = "EI times tau_b (AISC 360 C2.3) in finding K"
     rules["Strength"] = str(options.curve)
