@@ -25,6 +25,7 @@ from framestab.model.cases import stack, with_rows
 
 __all__ = ["Actions", "Bending", "Curves", "Cut", "Imperfection", "Members", "UnderLoad"]
 
+_MANY = 200  # cases
 _STEP = 1e-4  # of rho in the central differences, whose error is then about 1e-9
 
 
@@ -53,7 +54,26 @@ class Members:
 
     def stiffness(self, actions: Actions) -> Bending:
         """With the connections condensed, and with the count of the members' own roots."""
-        return condensed(self._properties, Situation(self._properties, actions).stiffness())
+        members, forces = self._properties, actions.compression
+        if (
+            forces.shape[1] < _MANY
+            or len(members.irregular)
+            or (loaded := forces.any(axis=1)).all()
+        ):
+            return condensed(members, Situation(members, actions).stiffness())
+        # In a sweep it pays to leave out the members without force, which are often all the beams.
+        rows, rest = np.flatnonzero(loaded), self.unloaded
+        some = members.only(rows)
+        k = condensed(some, Situation(some, Actions(forces[rows])).stiffness())
+        old, new = (rest.aa, rest.ab, rest.bb, rest.cc), (k.aa, k.ab, k.bb, k.cc)
+        aa, ab, bb, cc = (
+            with_rows(whole, rows, part) for whole, part in zip(old, new, strict=True)
+        )
+        if k.roots is None:
+            return Bending(aa, ab, bb, cc)
+        roots = np.zeros(aa.shape, np.intp)
+        roots[rows] = k.roots
+        return Bending(aa, ab, bb, cc, roots=roots)
 
     def rate(self, actions: Actions, change: Actions) -> Bending:
         """The derivative of `stiffness` as the actions move in the direction of `change`."""

@@ -62,6 +62,24 @@ class Properties:
     stepped: Shared[Ints]  # those whose section changes
     spot_loaded: Shared[Ints]  # those with a load that is not uniform over their length
 
+    def only(self, rows: Ints) -> "Properties":
+        """Some members, for their stiffness alone. None may be `irregular`."""
+        return Properties(
+            L=self.L[rows],
+            unit=self.unit[rows],
+            axial=self.axial[rows],
+            fixity=self.fixity[:, rows],
+            shear=None if self.shear is None else self.shear[rows],
+            zones=None if self.zones is None else self.zones[:, rows],
+            bars=None if self.bars is None else self.bars[rows],
+            across=None,
+            on_ends=None,
+            stretches=None,
+            irregular=rows[:0],
+            stepped=rows[:0],
+            spot_loaded=rows[:0],
+        )
+
     @cached_property
     def rho_per_force(self) -> Floats:
         return self.L / self.unit

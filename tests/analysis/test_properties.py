@@ -52,8 +52,9 @@ def test_the_description_of_a_frame_does_not_matter(seed):
 def test_a_member_in_200_pieces(seed):
     model = frames.irregular(seed)
     name = np.random.default_rng(seed).choice(list(model["members"]))
+    crossing = {"silence": ["through-node"]}  # a brace may be cut where another crosses it
     result, (whole,) = (
-        buckle(load(frames.cut(model, name, np.arange(1, 200) / 200))),
+        buckle(load(frames.cut(model, name, np.arange(1, 200) / 200) | crossing)),
         factors(model, 1),
     )
     assert result.load_factor == pytest.approx(whole, rel=1e-6)  # K's condition grows as 200^4

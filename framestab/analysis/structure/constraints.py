@@ -95,7 +95,7 @@ def eliminate(arrays: FrameArrays) -> Unknowns:
 def leaders(count: int, ties: Ints) -> Ints:
     """The lowest number in each item's group, where each tie puts two items in one group.
 
-    SciPy's `connected_components` takes 15 times as long on a small frame, which is 6 % of `buckle`.
+    SciPy's `connected_components` takes 15 times as long on a small frame: 6 % of `buckle`.
     """
     leader = np.arange(count)
     while True:
