@@ -37,7 +37,7 @@ class OptionError(ModelError):
 class Working(NamedTuple):
     """A table of intermediate values, which `compare --working` shows.
 
-    Args:
+    Attributes:
         kind: What its rows are, as "column" or "story".
         rows: Their names.
         values: For each heading, an array of (rows, cases). A heading may end with its source in
