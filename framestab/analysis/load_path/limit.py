@@ -152,8 +152,9 @@ def limit_shapes(prestressed: Prestressed, factor: float, edge: Point, x: Floats
     if pieces.counts.max() == 1:
         return Eigenspace(pieces, factor, x)
     # A member may buckle between its joints, and so needs unknowns of its own.
-    count = min(edge.softest.negative + edge.clamped_roots, MOST_SHAPES)
-    return eigenspace(pieces, factor, max(count, 1))
+    # Its clamped root may show as a negative eigenvalue too, so the two counts are not added.
+    count = max(edge.softest.negative, edge.clamped_roots, 1)
+    return eigenspace(pieces, factor, min(count, MOST_SHAPES))
 
 
 def _root(path: Path, linear: Critical) -> Root:
