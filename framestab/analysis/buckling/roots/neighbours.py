@@ -50,4 +50,4 @@ class Neighbours:
         kernel = np.sqrt(1 + self.distances / (_WIDTH * gap) ** 2)
         weights = np.linalg.lstsq(kernel[:, self.pilots], known.T, rcond=_NOISE)[0]
         guess = weights.T @ kernel
-        return np.exp(guess[0]), guess[1:]
+        return np.exp(guess[0].clip(known[0].min() - 1, known[0].max() + 1)), guess[1:]
