@@ -146,7 +146,9 @@ def cut_at(model, name, x):
         zones = [0, 0]
         zones[end] = entry.get("rigid_ends", zones)[end]
         model["members"][f"{name}{end}"] = {
-            **{"from": "cut", "to": "cut", node: entry[node]},
+            "from": "cut",
+            "to": "cut",
+            node: entry[node],
             key: "rigid" if np.isinf(R) else {"R": R},
             "rigid_ends": zones,
             "segments": list(_segments_within(model, segments, low, high)),

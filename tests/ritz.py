@@ -166,7 +166,7 @@ class Member:
         return self._local(load, wx, wy)
 
     def loading(self, share):
-        """The load vector, the tension that the loads beyond each point add, and the free growth."""
+        """The load vector, the tension that loads beyond each point add, and the free growth."""
         f, tension, free = np.zeros(len(self.used)), np.zeros(len(self.x)), 0.0
         for load in self.loads:
             size = share(load)

@@ -33,7 +33,7 @@ def report() -> None:
 
     def race(job: str, elements: int, ours: Any, theirs: Any, error: float) -> None:
         mine, other = best_times(ours, theirs, rounds=3)
-        times = f"{1e3 * mine:.1f}", f"{1e3 * other:.1f}", f"{other / mine:.1f}"
+        times = f"{1e3 * mine:.1f}", f"{1e3 * other:.1f}", f"{other / mine:.2f}"
         rows.append([job, str(elements), *times, f"{error:.0e}"])
 
     for size in (10, 3), (100, 20):

@@ -104,8 +104,8 @@ def shear_limits(members: Properties, fixed: Actions, growing: Actions) -> Float
         if not (members.stretches and len(members.irregular) and members.stretches.GAs.any()):
             return limits
         runs, length, terms, _, GAs = _flexible_parts(members, fixed, growing)
-        start, rise, GAs = (poly.value(each, _PROBES) for each in (*terms, GAs))
-        along = np.where((GAs > 0) & (rise > 0) & (length > 0), (GAs - start) / rise, np.inf)
+        first, growth, GAs = (poly.value(each, _PROBES) for each in (*terms, GAs))
+        along = np.where((GAs > 0) & (growth > 0) & (length > 0), (GAs - first) / growth, np.inf)
     return with_rows(limits, members.irregular, np.minimum.reduceat(along.min(axis=0), runs.starts))
 
 

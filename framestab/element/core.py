@@ -99,9 +99,17 @@ class Situation:
         (aa, ab, ac, _), (_, bb, bc, _), (_, _, cc, _) = columns = matrices.transpose(1, 2, 0)
         k = core.stiffness
         roots = put(k.roots, counts)  # type: ignore[arg-type]
+        aa, ab, bb, cc, ac, bc = map(
+            put, (k.aa, k.ab, k.bb, k.cc, None, None), (aa, ab, bb, cc, ac, bc)
+        )
         stiffness = Bending(
-            *map(put, (k.aa, k.ab, k.bb, k.cc, None, None), (aa, ab, bb, cc, ac, bc)),
-            roots=roots if roots.any() else None,  # type: ignore[misc, arg-type]
+            aa,
+            ab,
+            bb,
+            cc,
+            ac,
+            bc,
+            roots if roots.any() else None,  # type: ignore[arg-type]
         )
         core = replace(
             core, stiffness=stiffness, determinant=put(core.determinant, aa * bb - ab**2)

@@ -141,10 +141,10 @@ def curves_of(
             parts.append(_sampled(chain.leaves, chain.cover, chain.pieces, *starts))
     if members.zones is not None:
         V = (inner_forces[2] - inner_forces[0] - inner_forces[1]) / length
-        starts = np.hstack(
+        ends = np.hstack(
             [[a + c, -forces[0], V, 1 + 0 * V], [b + c, inner_forces[1], V, 1 + 0 * V]]
         )
-        parts += _rigid_parts(fields, rigid_ends(whole), starts.T, np.append(0 * c, heights[1]))
+        parts += _rigid_parts(fields, rigid_ends(whole), ends.T, np.append(0 * c, heights[1]))
 
     member = np.concatenate([part.item for part in parts])
     cover = Cover(*map(np.concatenate, zip(*(part.cover for part in parts), strict=True)))

@@ -126,7 +126,8 @@ def properties_of(arrays: FrameArrays) -> Properties:
         spot_loaded[placed.member] = True
     described = stepped | spot_loaded
 
-    across = on_ends = stretches = None
+    on_ends: Floats | None = None
+    across = stretches = None
     if described.any() or any(loads.along.any() for loads in sets):
         w = stack(*(loads.along for loads in sets))
         along, across = in_member_axes(arrays.cos, arrays.sin, w[:, :, 0], w[:, :, 1])

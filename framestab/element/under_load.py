@@ -98,6 +98,7 @@ class UnderLoad:
     def curves(self, rotations: Floats, turns: Floats | None = None) -> Curves:
         """Moments, forces and offsets along the members of a single case."""
         turns = self.turns(rotations) if turns is None else turns
+        assert self._core.fixed is not None
         inside = stack(*self._inside(rotations, turns))
         forces = stack(*self._core.stiffness.forces(*inside)) + self._core.fixed
         whole = self.forces(rotations, turns) / self._members.unit

@@ -194,7 +194,8 @@ SWEPT = {
         "left": {"from": "p", "to": "q", "section": ["thick", "thin"], "taper": "h"},
         "right": {"from": "s", "to": "r", "section": "thick", "rigid_ends": [0, "d"]},
         "beam": {
-            **{"from": "q", "to": "r"},
+            "from": "q",
+            "to": "r",
             "segments": [{"length": "b", "section": ["deep", "plain"]}, {"section": "plain"}],
         },
     },

@@ -121,9 +121,9 @@ def test_the_outlines_of_hollow_shapes_fit_their_tables():
     assert len(hollow) == 714
     for shape in hollow:
         outline, sizes = shape.outline
-        for weak, I in [(False, shape.Ix), (True, shape.Iy)]:
+        for weak, listed in [(False, shape.Ix), (True, shape.Iy)]:
             # Sharp corners add up to a third in the smallest, thickest boxes.
-            assert 0.98 < OUTLINES[outline](*sizes, weak=weak).I / I < 1.4, shape.name
+            assert 0.98 < OUTLINES[outline](*sizes, weak=weak).I / listed < 1.4, shape.name
 
 
 def test_a_taper_between_shapes_meets_both_tables_and_bulges_less_than_a_line():
@@ -141,7 +141,7 @@ def test_at_a_step_the_lesser_section_is_given():
     segments = [{"length": 2, "section": "deep"}, {"length": 2}, {"section": "deep"}]
     model = internals(load(beam(section="plates", segments=segments))).model
     found = sections_along(model, np.full(4, 2), np.array([0, 1 / 3, 2 / 3, 0.7]))
-    assert found.A == pytest.approx([0.0156, 0.0116, 0.0116, 0.0156])
+    assert pytest.approx([0.0156, 0.0116, 0.0116, 0.0156]) == found.A
     assert found.Z[1] == pytest.approx(0.2 * 0.02 * 0.38 + 0.01 * 0.36**2 / 4)
     assert found.part.tolist() == [0, 1, 1, 2]
 

@@ -8,7 +8,7 @@ from scipy.linalg import qr, solve_triangular
 
 from framestab._types import Floats
 from framestab.analysis.buckling.cutting import Pieces
-from framestab.analysis.buckling.roots.lowest import rounding_error
+from framestab.analysis.buckling.prestress import rounding_error
 from framestab.analysis.linalg.factorisation import Solver
 from framestab.analysis.linalg.indefinite import pivoted_solver
 from framestab.analysis.structure.numbering import Basic

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from framestab._types import Floats, Mask, PerCase
-from framestab.analysis.structure.first_order import FirstOrder
-from framestab.analysis.structure.numbering import Basic, Structure
+from framestab.analysis.structure.first_order import EPSILON, FirstOrder
+from framestab.analysis.structure.numbering import Basic, Structure, dot
 from framestab.element.members import Actions, Bending
 
 _FAR = 1e3  # tension in other bars would have to cancel a bar's push to this share to hide a root
@@ -90,3 +90,8 @@ class Prestressed:
         least = structure.members.force_range(self.actions(factor))[0]
         stiffened = structure.members.stiffness(Actions(np.minimum(least, 0)))
         return structure.stored(stiffened)[structure.assemble.layout.diagonal()]
+
+
+def rounding_error(diagonal: Floats, x: Floats, slope: Floats) -> Floats:
+    """How far the rounding of K's entries can move a root with shape x and d(x'Kx) = -slope."""
+    return EPSILON * dot(diagonal, x * x) / slope

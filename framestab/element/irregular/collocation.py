@@ -59,7 +59,8 @@ class Pieces:
         P, h, bend = self.P[:, None], self.length, self.flexibility[:, None]
         lean = 0.0 if self.lean is None else self.lean[:, None] * loaded
         Ms, Ms_slope = (0.0, 0.0) if self.moment is None else self.moment[:, :, None] * loaded
-        gain, slip = 1.0, 0.0  # theta = gain psi + slip
+        gain: Floats | float = 1.0  # theta = gain psi + slip
+        slip: Floats | float = 0.0
         if self.shear is not None:
             gain = 1 / (1 - self.shear[:, None] * P)
             slip = gain * self.shear[:, None] * (V + lean - Ms_slope)

@@ -4,7 +4,7 @@ Across its axis a member is taken as simply supported. Along it, it is held at b
 the force which its loads add does not change its length.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -105,7 +105,7 @@ class _Grid:
 
     def _sums(self, rows: Ints, values: Floats, count: int) -> Floats:
         total = np.zeros((*values.shape[:-2], count, values.shape[-1]))
-        np.add.at(total, (..., rows, slice(None)), values)
+        np.add.at(np.moveaxis(total, -2, 0), rows, np.moveaxis(values, -2, 0))
         return total
 
     def _spread(self, member: Ints, distances: Floats, terms: Floats) -> Floats:
@@ -148,7 +148,9 @@ class _Grid:
         bent = poly.integral(shear * length)
 
         # To all later stretches, a stretch's own load is a force and a moment at its end.
-        sources = [(self.member, self.bounds[1], *(p.sum(axis=0) for p in (pushed, shear, bent)))]
+        sources: list[tuple[Any, ...]] = [
+            (self.member, self.bounds[1], *(p.sum(axis=0) for p in (pushed, shear, bent)))
+        ]
         if points := loads.points:
             member, (fx, fy, mz) = points.member, points.force
             forces = in_member_axes(arrays.cos[member], arrays.sin[member], fx, fy)

@@ -102,7 +102,7 @@ class Stretches:
             self,
             first=np.where(described, self.first, other.first + len(self.power)),
             counts=np.where(described, self.counts, other.counts),
-            **{name: joined(name) for name in names},  # type: ignore[arg-type]
+            **{name: joined(name) for name in names},
         )
 
 

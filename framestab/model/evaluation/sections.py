@@ -141,7 +141,7 @@ class MemberSections:
 
         self.E, I, self.A = map(self.at_start, ("E", "I", "A"))
         self.EI = self.E * (I if I.all() else np.where(I > 0, I, (_BAR_DEPTH * L) ** 4))
-        self.EA = self.E * self.A
+        self.EA: Floats = self.E * self.A
         self.GAs = self.at_start("G") * self.at_start("As") if shears else None
         self._require_plates_fit(self._starts, np.unique(self._kind, return_index=True)[1])
         self.segments: Segments | None = None

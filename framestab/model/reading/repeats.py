@@ -1,4 +1,4 @@
-"""Reads members and loads. Most differ from an earlier one only in their place, and so are copied."""
+"""Reads members and loads. Most differ from an earlier one only in place, and so are copied."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from framestab._types import Floats, Ints, Mask, PerCase
-from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.prestress import Prestressed, rounding_error
 from framestab.analysis.buckling.roots.neighbours import Neighbours
 from framestab.analysis.linalg.factorisation import Factors
 from framestab.analysis.structure.first_order import EPSILON
-from framestab.analysis.structure.numbering import dot, joined
+from framestab.analysis.structure.numbering import joined
 from framestab.element.members import Bending
 from framestab.model.cases import take
 
@@ -38,11 +38,6 @@ class Roots:
     lower: Floats
     upper: Floats
     shape: Floats  # (unknowns, cases), unless a member buckles between joints that stay still
-
-
-def rounding_error(diagonal: Floats, x: Floats, slope: Floats) -> Floats:
-    """How far the rounding of K's entries can move a root with shape x and d(x'Kx) = -slope."""
-    return EPSILON * dot(diagonal, x * x) / slope
 
 
 def passed_own_root(k: Bending) -> Mask:

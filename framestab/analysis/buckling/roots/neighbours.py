@@ -34,7 +34,7 @@ class Neighbours:
         """Pilots as unlike as may be, by (traits, cases) that tell the cases apart."""
         places = traits - traits[:, :1]
         lengths = dot(places, places)
-        pilots, distances, nearest = [], [], lengths
+        pilots, distances, nearest = list[int](), [], lengths
         while len(pilots) < _PILOTS and (not pilots or nearest.max() > _ALIKE):
             pilots.append(pilot := int(nearest.argmax()))
             distances.append(abs(lengths + lengths[pilot] - 2 * places[:, pilot] @ places))

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from framestab._types import Floats
-from framestab.analysis.buckling.prestress import Prestressed
+from framestab.analysis.buckling.prestress import Prestressed, rounding_error
 from framestab.analysis.buckling.root_count import Root
-from framestab.analysis.buckling.roots.lowest import HALF_WIDTH, rounding_error
+from framestab.analysis.buckling.roots.lowest import HALF_WIDTH
 from framestab.analysis.linalg.factorisation import Factors
 from framestab.analysis.linalg.indefinite import pivoted_solver
 from framestab.analysis.linalg.lanczos import eigenpairs_above
