@@ -41,7 +41,7 @@ def buckle(
     Raises:
         ModelError: For a mechanism, or a frame that its constant loads already buckle.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> round(framestab.buckle(framestab.load("two-bay")).load_factor, 3)
         7.517

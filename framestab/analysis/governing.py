@@ -84,7 +84,7 @@ def governing(
     Raises:
         ModelError: If the frame has no combinations, or cannot stand under one of them.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> round(framestab.governing(framestab.load("steel-frame")).load_factor, 2)
         7.1

@@ -38,7 +38,7 @@ def second_order(
         bow: The largest ordinate of an initial shape like a buckling mode, as 0.008 or "8 mm".
         mode: The number of that mode.
         approach: "effective-length", "direct" or "en", to take a standard's stiffnesses and
-            imperfections as `check` does. Of its two directions, that of more sway is given.
+            imperfections as `check` does. Of its directions, that of most sway is given.
         curve: With "en", the column curve that sets the members' bows: "en-a0" to "en-d".
 
     Returns:
@@ -47,7 +47,7 @@ def second_order(
     Raises:
         ModelError: With the limit, for a factor at or past the frame's limit.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.second_order(framestab.load("softening"), sway="1/200")
         >>> round(result.max_moment["c1_2"], 1), round(result.first_order.max_moment["c1_2"], 1)
@@ -90,7 +90,7 @@ def envelope(
     Raises:
         ModelError: With the combination, if the frame does not stand under one.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.envelope(framestab.load("steel-frame"), approach="direct")
         >>> list(result.results)

@@ -36,7 +36,7 @@ def sensitivity(frame: Frame) -> Sensitivity:
     Raises:
         ModelError: For a frame that `buckle` refuses.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.sensitivity(framestab.load("two-bay"))
         >>> result.ranking[0].name, result.ranking[0].key

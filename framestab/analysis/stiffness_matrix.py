@@ -103,7 +103,7 @@ def stiffness_matrix(frame: Frame, load_factor: float = 0.0) -> StiffnessMatrix:
     Returns:
         The matrix with the names of its unknowns.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> framestab.stiffness_matrix(framestab.load("two-bay"), 8.0).root_count
         1

@@ -124,7 +124,7 @@ def column_curve(name: str, slenderness: ArrayLike) -> Floats:
     Returns:
         The strength over the yield load, with no resistance factor.
 
-    Example:
+    Examples:
         >>> print(column_curve("aisc-360", 1).round(3))
         0.658
     """

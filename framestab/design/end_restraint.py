@@ -20,7 +20,7 @@ def restrained_K(alpha: ArrayLike) -> Floats:
     Returns:
         K, which is no less than 0.6.
 
-    Example:
+    Examples:
         >>> print(restrained_K(10).round(2))
         0.83
     """
@@ -37,7 +37,7 @@ def elastic_K(restraint: ArrayLike) -> Floats:
     Returns:
         K, from 1 for pins to 0.5 for fixed ends.
 
-    Example:
+    Examples:
         >>> print(elastic_K(2).round(3))
         0.774
     """
@@ -61,7 +61,7 @@ def relative_stiffness(R: ArrayLike, EI_L: ArrayLike) -> Floats:
     Returns:
         The restraint that the column feels.
 
-    Example:
+    Examples:
         >>> print(relative_stiffness(2, 1))
         1.0
     """
@@ -79,7 +79,7 @@ def design_K(slenderness: ArrayLike, axis: str) -> Floats:
     Returns:
         1 up to a slenderness of 0.5, and then 0.95 about the strong axis and 0.90 about the weak.
 
-    Example:
+    Examples:
         >>> print(design_K(1.2, "weak"))
         0.9
     """

@@ -1,6 +1,8 @@
 """The flexible part of each member, between its connections, and the rigid ends outside them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -98,19 +100,10 @@ class Situation:
         matrices, counts = map(np.concatenate, zip(*solved, strict=True))
         (aa, ab, ac, _), (_, bb, bc, _), (_, _, cc, _) = columns = matrices.transpose(1, 2, 0)
         k = core.stiffness
-        roots = put(k.roots, counts)  # type: ignore[arg-type]
-        aa, ab, bb, cc, ac, bc = map(
-            put, (k.aa, k.ab, k.bb, k.cc, None, None), (aa, ab, bb, cc, ac, bc)
-        )
-        stiffness = Bending(
-            aa,
-            ab,
-            bb,
-            cc,
-            ac,
-            bc,
-            roots if roots.any() else None,  # type: ignore[arg-type]
-        )
+        roots: Ints = put(k.roots, counts)  # type: ignore[arg-type, assignment]
+        old = k.aa, k.ab, k.bb, k.cc, None, None
+        entries: Iterable[Any] = map(put, old, (aa, ab, bb, cc, ac, bc))
+        stiffness = replace(Bending(*entries), roots=roots if roots.any() else None)
         core = replace(
             core, stiffness=stiffness, determinant=put(core.determinant, aa * bb - ab**2)
         )

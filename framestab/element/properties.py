@@ -116,7 +116,8 @@ class Properties:
 
 
 def properties_of(arrays: FrameArrays) -> Properties:
-    L, unit, axial = arrays.L, arrays.EI_L, arrays.EA / arrays.L
+    L, unit = arrays.L, arrays.EI_L
+    axial: Floats = arrays.EA / L
     bends = np.ones(len(L), bool) if arrays.bars is None else ~arrays.bars
     sets = arrays.constant, arrays.scaled
     stepped, spot_loaded = np.zeros((2, len(L)), bool)

@@ -70,7 +70,7 @@ def stability_functions(rho: ArrayLike) -> tuple[Floats, Floats]:
         s and sc: the moments at the near and the far end, in units of EI / L, for a unit rotation
         of the near end.
 
-    Example:
+    Examples:
         >>> print(*stability_functions(0))
         4.0 2.0
     """

@@ -61,9 +61,13 @@ class Resistances:
         """(members,): the largest compression over the yield load at the same place."""
         if not self._arrays.segments:
             return members.force_range(actions)[1][:, 0] / self.least[0]
-        still = np.zeros((3, len(self._arrays.L), 1))
-        stations = self.stations(members.under(actions, geometric=False).curves(still))
+        stations = self.unbent(members, actions)
         return stations.largest(stations.compression / stations.yield_load)
+
+    def unbent(self, members: Members, actions: Actions) -> Stations:
+        """For the axial forces alone: the joints are held."""
+        still = np.zeros((3, len(self._arrays.L), 1))
+        return self.stations(members.under(actions, geometric=False).curves(still))
 
     def _at(self, member: Ints, at: Floats) -> Floats:
         sections = sections_along(self._model, member, at)

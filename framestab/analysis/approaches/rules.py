@@ -15,6 +15,7 @@ ALWAYS_NOTIONAL = 1.7  # the drift ratio past which it has notional loads in eve
 MOST_DRIFT_RATIO = 1.5  # of the effective length method (Appendix 7.2.1)
 
 FIRST_ORDER_FROM = 10  # the critical factor from which EN 1993-1-1 5.2.1 allows first order
+KINK = 1 / 200  # its basic sway, which it also gives to a chord on its own (Figures 5.3 and 5.7)
 BOWS = {"en-a0": 350, "en-a": 300, "en-b": 250, "en-c": 200, "en-d": 150}  # L / e0 (Table 5.1)
 
 
@@ -57,4 +58,4 @@ def stiffness_reduction(share: ArrayLike) -> Floats:
 def en_sway(height: float | None, columns: int) -> float:
     """In radians, for a height in metres if that is known (EN 1993-1-1, Eq. 5.5)."""
     of_height = np.clip(2 / np.sqrt(height), 2 / 3, 1) if height else 1
-    return float(of_height * np.sqrt(0.5 * (1 + 1 / columns)) / 200)
+    return float(of_height * np.sqrt(0.5 * (1 + 1 / columns)) * KINK)

@@ -49,7 +49,7 @@ class Buckling:
         analysis: The kind of analysis.
         own: Whether the table and `to_dict` include `K_own`.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.buckle(framestab.load("two-bay"))
         >>> result.governs["c1"]
@@ -162,7 +162,7 @@ class Buckling:
         Returns:
             The mode behind its `K_own`. Of a multiple root, the shape in which it does most work.
 
-        Example:
+        Examples:
             >>> import framestab
             >>> result = framestab.buckle(framestab.load("two-bay"))
             >>> result.own_shape("c1").load_factor == result.load_factor

@@ -22,7 +22,7 @@ class Mode:
             start to its end.
         share: Each member's part of the work that drives this shape.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> mode = framestab.buckle(framestab.load("two-bay")).modes[0]
         >>> round(mode.displacements["top1"][0], 2)

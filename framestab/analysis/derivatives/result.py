@@ -51,7 +51,7 @@ class Sensitivity(Shown):
         parameters: d factor / d parameter, with the parameter in the model's units.
         notes: Warnings about the model, and how far the derivatives hold.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.sensitivity(framestab.load("two-bay"))
         >>> round(sum(entry.value for entry in result.ranking), 6)

@@ -66,7 +66,7 @@ class PathLimit(Buckling):
         holds_to: The factor at which a rotation passes 0.2 rad, if that comes before the limit.
             The limit is then only a formal one.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> limit = framestab.buckle(framestab.load("softening"))
         >>> limit.kind, round(limit.load_factor, 2)

@@ -31,7 +31,7 @@ class Envelope(Shown):
         load_factor: The factor on the scaled loads of each combination.
         results: Each analysis, by a label such as "wind, left".
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.envelope(framestab.load("steel-frame"))
         >>> result.members["right"]["max_moment"].most_under
@@ -101,7 +101,7 @@ class Envelope(Shown):
         Returns:
             The entry, the value's name, and its `Extremes`.
 
-        Example:
+        Examples:
             >>> import framestab
             >>> framestab.envelope(framestab.load("steel-frame")).rows("nodes")[1][:2]
             ['a', 'x']

@@ -24,7 +24,7 @@ class Response:
     Bending moments are positive where they stretch the member's right side, seen from its start.
     That is sagging for a beam from left to right.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> first = framestab.second_order(framestab.load("softening")).first_order
         >>> round(sum(fx for fx, _, _ in first.reactions.values()), 6)

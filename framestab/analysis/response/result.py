@@ -30,7 +30,7 @@ class SecondOrder(Response, Shown):
         connection_paths: What each nonlinear connection went through on the way.
         drift_ratio: Second-order over first-order drift, by one of AISC's approaches; else None.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.second_order(framestab.load("softening"))
         >>> result.max_moment["c1_2"] > result.first_order.max_moment["c1_2"]
@@ -81,7 +81,7 @@ class SecondOrder(Response, Shown):
         Returns:
             Each column of values is followed by that of first-order theory.
 
-        Example:
+        Examples:
             >>> import framestab
             >>> framestab.second_order(framestab.load("portal")).rows("nodes")[0][:3]
             ['node', 'x', 'x_first_order']

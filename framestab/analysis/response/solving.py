@@ -15,9 +15,10 @@ from framestab.analysis.load_path.loading import ConnectionPath, Loading, PastLi
 from framestab.analysis.load_path.snap_through import slopes, snap_through_notes
 from framestab.analysis.read_only import ReadOnly
 from framestab.analysis.response.direct import direct
+from framestab.analysis.structure.applied import both_sets
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure
-from framestab.analysis.structure.slack import TRACE, settled, slack_structures
+from framestab.analysis.structure.slack import TRACE, settled, slack_structures, taken_up
 from framestab.errors import ModelError, Problem
 
 _NO_STRAIN = 1e-10  # of the largest displacement: an elongation that is only rounding
@@ -39,7 +40,11 @@ def solved(structure: Structure, factor: float, theory: Theory) -> Solved:
         return _with_these_members(structure, factor, theory)
     if len(starts) > 1 and (lean := _lean(structure, theory)):
         starts = [starts[int(lean < 0)]]  # the first was pushed to the right
-    outcomes = [_with_own_slack(structure, start, factor, theory) for start in starts]
+    try:
+        outcomes = [_with_own_slack(structure, start, factor, theory) for start in starts]
+    except PastLimit:
+        if not (outcomes := _swayed_onto_slack(structure, starts[0], factor, theory)):
+            raise
     return max(outcomes, key=lambda each: each.equilibrium.sway)
 
 
@@ -95,6 +100,31 @@ def _lean(structure: Structure, theory: Theory) -> float:
     return float(-theory.imperfection.chords @ structure.arrays.sin[:, 0] ** 2)
 
 
+def _swayed_onto_slack(
+    whole: Structure, start: Structure, factor: float, theory: Theory
+) -> list[Solved]:
+    """A frame that cannot stand without its slack members may sway until they hold it.
+
+    It goes to the side of its lean and its lateral loads. With neither, it must stand on both.
+    """
+    assert start.slack is not None
+    constant, scaled = both_sets(whole)
+    loads = constant.plus(factor, scaled).nodal.reshape(-1, 3)
+    weight = abs(loads[:, 1]).sum()
+    lateral = loads[:, 0].sum() + weight * _lean(whole, theory) / len(whole.arrays.L)
+    sides = [int(np.sign(lateral))] if abs(lateral) > _NO_STRAIN * weight else [1, -1]
+    trials = [start.slack & ~taken_up(whole, start.slack, side) for side in sides]
+    if any((trial == start.slack).all() for trial in trials):
+        return []
+    try:
+        return [_with_own_slack(whole, whole.with_slack(each), factor, theory) for each in trials]
+    except PastLimit as error:
+        [problem] = error.problems
+        cause = f"{problem.cause}, with some tension-only members slack"
+        remedy = f"{problem.remedy} A lean or a lateral load may keep more of them taut."
+        raise PastLimit(replace(problem, cause=cause, remedy=remedy)) from None
+
+
 def _with_own_slack(whole: Structure, trial: Structure, factor: float, theory: Theory) -> Solved:
     """From a first-order choice of the slack members, to the one that this theory bears out."""
     candidates = whole.arrays.tension_only
@@ -107,7 +137,7 @@ def _with_own_slack(whole: Structure, trial: Structure, factor: float, theory: T
         noise = _NO_STRAIN * abs(state.displacements).max()
         if not (candidates[:, None] & (np.where(slack, stretch, -stretch) > noise)).any():
             return outcome
-        trial = whole.with_slack(settled(partial(_stretch, whole, state), candidates))
+        trial = whole.with_slack(settled(partial(_stretch, whole, state), candidates[:, None]))
     cause = "the tension-only members keep changing between taut and slack at this load"
     raise ModelError(Problem("members", cause, "Choose a lower factor, or make some of them bars."))
 

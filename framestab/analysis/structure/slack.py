@@ -4,7 +4,7 @@ While the loop runs, a slack member keeps a trace of its stiffness, so that ever
 solved and a mechanism moves until some member takes it up.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +13,13 @@ from framestab._types import Floats, Mask
 from framestab.analysis.structure.applied import Applied, both_sets
 from framestab.analysis.structure.first_order import FirstOrder
 from framestab.analysis.structure.numbering import Structure
+from framestab.element.members import Actions
 from framestab.errors import ModelError, Problem
 from framestab.model.cases import with_rows
 
 TRACE = 1e-9  # of its stiffness, which a slack member keeps meanwhile
 _PUSH = 1e-6  # of the forces: far above what the traces carry, and far below any load
+_MOVED = 1e-3  # of the largest elongation from the push: a member that the motion itself stretches
 _ROUNDING = 1e-12  # of the largest movement: an elongation that is no tension
 _ALL_AT_ONCE = 20  # rounds in which every member may change; after them only the first does
 _MOST_ROUNDS = 2_000
@@ -30,7 +32,7 @@ def settled(elongations: Callable[[Mask], Floats], candidates: Mask) -> Mask:
     wrong member cannot cycle in a stable frame (Murty's rule), but for rounding. The last member
     that changes in such a cycle has a tension too slight to tell, so it is kept taut.
     """
-    slack, free = np.zeros((len(candidates), 1), bool), candidates[:, None]
+    slack, free = np.zeros((len(candidates), 1), bool), candidates
     one_by_one, tried = False, list[Mask]()
     for round_ in range(_MOST_ROUNDS):
         wrong = ((elongations(slack) <= 0) & free) != slack
@@ -64,21 +66,30 @@ def slack_structures(structure: Structure, factor: float = 1.0) -> list[Structur
     if candidates is None or not candidates.any():
         return [structure]
 
-    def slack_set(push: float) -> Mask:
-        return settled(lambda slack: _elongations(structure, slack, factor, push), candidates)
+    def slack_set(push: float, free: Mask) -> Mask:
+        return settled(lambda slack: _elongations(structure, slack, factor, push), free)
 
-    slack = slack_set(0)
+    slack = slack_set(0, candidates[:, None])
     loose = FirstOrder(at_rest := structure.with_slack(slack)).mechanism
     if not loose.any():
         return [at_rest]
-    return [
-        replace(structure.with_slack(np.where(loose, slack_set(push), slack)), pushed=loose)
-        for push in (_PUSH, -_PUSH)
-    ]
+    # The loads open a slight gap in each slack member. All that the push closes count as closed:
+    # else the narrowest gap alone would, and one story's rod would have to brace a whole tower.
+    sets = (
+        slack_set(side * _PUSH, candidates[:, None] & ~taken_up(structure, slack, side))
+        for side in (1, -1)
+    )
+    return [replace(structure.with_slack(np.where(loose, x, slack)), pushed=loose) for x in sets]
+
+
+def taken_up(structure: Structure, slack: Mask, side: int) -> Mask:
+    """The slack members that a push alone stretches, to the right (1) or to the left (-1)."""
+    solver = FirstOrder(structure.with_slack(slack, TRACE))
+    stretch = _stretched(structure, solver, [(side, Applied(_nudge(structure)), solver.alone())])
+    return slack & (stretch > _MOVED * abs(stretch * slack).max(axis=0))
 
 
 def _elongations(structure: Structure, slack: Mask, factor: float, push: float) -> Floats:
-    arrays = structure.arrays
     solver = FirstOrder(structure.with_slack(slack, TRACE))
     constant, scaled = both_sets(structure)
     sets = [(1.0, constant, solver.alone(constant=1)), (factor, scaled, solver.alone(scaled=1))]
@@ -86,6 +97,14 @@ def _elongations(structure: Structure, slack: Mask, factor: float, push: float) 
         size = sum(abs(share * loads.nodal).sum(axis=0) for share, loads, _ in sets)
         nudge = _nudge(structure) * np.where(size > 0, size, 1)
         sets.append((push, Applied(nudge), solver.alone()))
+    return _stretched(structure, solver, sets)
+
+
+def _stretched(
+    structure: Structure, solver: FirstOrder, sets: Iterable[tuple[float, Applied, Actions]]
+) -> Floats:
+    """Each member's elongation under shares of some loads, less what may be rounding."""
+    arrays = structure.arrays
     stretching = np.flatnonzero(arrays.stretches)
     elongation, reach = np.zeros((2, 1, 1))
     for share, loads, shares in sets:

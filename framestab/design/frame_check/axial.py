@@ -1,5 +1,6 @@
 """Each member's axial strength on a column curve."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,12 @@ import numpy as np
 from framestab._types import Floats, Mask
 from framestab.analysis.approaches.unbraced import unbraced
 from framestab.design.column_curves import Curve
+from framestab.element.members import Actions, Members
 from framestab.model.arrays import FrameArrays
+
+_LEAST_K = 0.05  # by the least section, which is then 400 times too weak
+_HALVINGS = 22  # of the range of ln K, to 1e-6
+_BELOW_SHEAR = 0.999  # of the force that equals G As, at which there is no stiffness to ask for
 
 
 class Axial(NamedTuple):
@@ -51,6 +57,29 @@ def pin_ended_K(arrays: FrameArrays) -> Floats:
     load, spans = arrays.euler_load[:, 0], unbraced(arrays).length / arrays.L[:, 0]
     GAs = 0 * load if arrays.GAs is None else arrays.GAs[:, 0]
     return np.sqrt(spans**2 + load / np.where(GAs > 0, GAs, np.inf))
+
+
+def with_own_pinned_load(K: Floats, arrays: FrameArrays, actions: Actions) -> Floats:
+    """For a stepped or tapered member, the K at which it buckles between pins under its own forces.
+
+    `K` is that of `pin_ended_K`, which puts the largest force on the least section.
+    """
+    if not arrays.segments:
+        return K
+    members = Members.of(replace(arrays, fixity=0 * arrays.fixity))
+    P, none = members.force_range(actions)[1], Actions(0 * actions.compression)
+    chosen = np.isin(np.arange(len(K)), arrays.segments.member) & (P[:, 0] > 0)
+    chosen &= np.isclose(unbraced(arrays).length, arrays.L[:, 0])
+    at_K_of_one = np.where(chosen[:, None], arrays.euler_load / np.where(P > 0, P, 1), 0)
+    most = _BELOW_SHEAR * members.shear_limits(none, actions)
+    stands, buckles = K[:, None], _LEAST_K * K[:, None]
+    for _ in range(_HALVINGS if chosen.any() else 0):
+        trial = np.sqrt(stands * buckles)
+        factor = np.nan_to_num(at_K_of_one / trial**2)
+        roots = members.stiffness(none.plus(np.minimum(factor, most), actions)).roots
+        passed = (factor >= most) | (roots is not None and roots > 0)
+        stands, buckles = np.where(passed, stands, trial), np.where(passed, trial, buckles)
+    return np.where(chosen, stands[:, 0], K)
 
 
 def pin_ended(arrays: FrameArrays) -> Mask:

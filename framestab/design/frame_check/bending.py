@@ -6,8 +6,10 @@ import numpy as np
 
 from framestab._types import Floats
 from framestab.analysis.approaches.resistances import Stations
+from framestab.design.column_curves import Curve
 
 _PHI = 0.9  # AISC 360's resistance factor for bending, and for yielding in tension
+_ALLOWABLE = 0.6  # of the yield stress, in tension (AISC 1978)
 _NO_MOMENT = 1e-9  # of the frame's largest force times a member's length
 
 
@@ -46,3 +48,11 @@ def interaction(stations: Stations, L: Floats, buckling: Floats | None) -> Bent:
     )
     at = np.where(np.isnan(largest), np.nan, first * L)
     return Bent(stations.largest(moment), largest, at, stations.largest(pulled))
+
+
+def tension_alone(stations: Stations, curve: Curve) -> Bent:
+    """With the factor of safety that the column curve's standard has for yielding."""
+    phi = _ALLOWABLE if curve.allowable else max(curve.phi, _PHI)
+    pulled = stations.largest((-stations.compression / stations.yield_load).clip(0)) / phi
+    unknown = np.full(len(pulled), np.nan)
+    return Bent(unknown, unknown, unknown, pulled)

@@ -1,6 +1,6 @@
 """`check`: whether a frame's members carry their axial forces and moments."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from framestab.model.frame import Frame, internals, require_frame
 from framestab.text import listed
 
 _CARRIED = 3  # a K from which the remark on lightly loaded members is made
+_IDLE = 1e-3  # of the frame's largest force: a tension that is not worth a word
 
 _ANALYSES = {
     Approach.EFFECTIVE_LENGTH: "second order, with notional loads to each side where no lateral "
@@ -65,7 +66,7 @@ def check(
     Returns:
         The verdict, and each member's use of its strength.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> result = framestab.check(framestab.load("steel-frame"), approach="direct")
         >>> result.passes, result.most_used
@@ -78,13 +79,19 @@ def check(
     every = outcomes.values()
     members, unchecked, unbent = _members(frame, outcomes, options)
     critical = min((each.critical_factor for each in every if each.critical_factor), default=None)
-    notes = [*(note for each in every for note in each.notes), *_remarks(frame, members, options)]
+    notes = [
+        *_unchecked_ties(frame, every, options, unchecked.keys() | unbent.keys()),
+        *(note for each in every for note in each.notes),
+        *_by_combination(outcomes),
+        *_remarks(frame, members, options),
+    ]
     if options.approach is Approach.EN:
         notes.insert(0, _on_the_critical_factor(critical))
     if options.rules is None:
         notes.append(
             "Bending is checked only with the curve aisc-360 or by the EN approach, so this is "
-            "the check of axial force alone, in compression, with K from the frame's buckling."
+            "the check of axial force alone, with K from the frame's buckling. A tie is listed "
+            "only if it yields."
         )
     return Check(
         frame,
@@ -153,7 +160,7 @@ def _members(
         pressed = [row for _, row in rows if row.compression > 0]
         if pressed and (want := _wanting(frame, index, pressed, unbent.get(name), options)):
             unchecked[name] = want
-        if lacks_steel or (not pressed and options.rules is None):
+        if lacks_steel or (not pressed and options.rules is None and bent.in_tension <= 1):
             continue
         values = (None if np.isnan(value) else float(value) for value in (*axial, *bent))
         row = MemberCheck(under, *values, bent_under)  # type: ignore[arg-type, call-arg]
@@ -219,6 +226,27 @@ def _on_the_critical_factor(critical: float | None) -> str:
     )
 
 
+def _unchecked_ties(
+    frame: Frame, outcomes: Iterable[Outcome], options: Options, named: Set[str]
+) -> Iterator[str]:
+    if not (forces := [axial.compression for each in outcomes for axial in each.axial]):
+        return
+    pulled = np.min(forces, axis=0) < -_IDLE * np.abs(forces).max()
+    bare = zip(frame.members, pulled & np.isnan(options.resistances.least[0]), strict=True)
+    if ties := [name for name, lacks in bare if lacks and name not in named]:
+        yield f"In tension, but not checked for want of A or Fy: {listed(ties)}."
+
+
+def _by_combination(outcomes: Mapping[str | None, Outcome]) -> Iterator[str]:
+    """Each remark once, with its combinations unless it holds for all."""
+    for remark in dict.fromkeys(text for each in outcomes.values() for text in each.remarks):
+        names = [str(name) for name, each in outcomes.items() if remark in each.remarks]
+        if len(names) == len(outcomes):
+            yield remark
+        else:
+            yield f"Under {listed(names)}, {remark[0].lower()}{remark[1:]}"
+
+
 def _remarks(frame: Frame, members: Mapping[str, MemberCheck], options: Options) -> Iterator[str]:
     model = internals(frame).model
     for name, row in members.items():
@@ -229,13 +257,25 @@ def _remarks(frame: Frame, members: Mapping[str, MemberCheck], options: Options)
                 )
     if options.approach is not Approach.EFFECTIVE_LENGTH:
         return
-    if internals(frame).arrays.laws:
+    arrays = internals(frame).arrays
+    if arrays.constant:
+        yield (
+            "K is that of a buckling in which the constant loads do not grow. A member that only "
+            "they compress then looks about as used as at its buckling load. For the K that the "
+            "standards mean, take constant = true off the loads."
+        )
+    if arrays.laws:
         yield "The forces of the axial check are those for the connections' initial stiffness."
     if options.source.own:
         yield "K_own is a convention. The K of the frame's first mode is the safe one."
     elif any((row.K or 0) > _CARRIED for row in members.values()):
+        other = (
+            "The direct approach needs no K."
+            if arrays.laws
+            else "--own (own=True in Python) takes each member's K from the lowest mode in which "
+            "it takes part."
+        )
         yield (
             "A member with little force has a large K, and its use then measures the frame's "
-            "margin against buckling more than its own. --own (own=True in Python) takes each "
-            "member's K from the lowest mode in which it takes part."
+            f"margin against buckling more than its own. {other}"
         )

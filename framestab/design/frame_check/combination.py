@@ -9,6 +9,7 @@ from framestab.analysis.approaches.resistances import Resistances
 from framestab.analysis.approaches.rules import MOST_DRIFT_RATIO, Approach, Rules
 from framestab.analysis.approaches.situations import Situation, situations
 from framestab.analysis.buckle import buckle
+from framestab.analysis.buckling.prestress import Prestressed
 from framestab.analysis.buckling.result import Buckling
 from framestab.analysis.load_path.ends import SMALL_ROTATION
 from framestab.analysis.load_path.loading import PastLimit, large_rotations
@@ -16,8 +17,14 @@ from framestab.analysis.load_path.snap_through import snap_through_notes
 from framestab.analysis.second_order import too_much_drift
 from framestab.analysis.structure.numbering import Structure
 from framestab.design.column_curves import Curve
-from framestab.design.frame_check.axial import Axial, axial_strength, pin_ended, pin_ended_K
-from framestab.design.frame_check.bending import Bent, interaction
+from framestab.design.frame_check.axial import (
+    Axial,
+    axial_strength,
+    pin_ended,
+    pin_ended_K,
+    with_own_pinned_load,
+)
+from framestab.design.frame_check.bending import Bent, interaction, tension_alone
 from framestab.design.frame_check.effective_lengths import Source, effective_lengths
 from framestab.errors import ModelError
 from framestab.model.frame import Frame, internals, model_notes
@@ -49,6 +56,7 @@ class Outcome:
     stable: bool = True
     objections: list[str] = field(default_factory=list)  # why the approach does not hold
     notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # notes that hold for this combination alone
 
 
 def checked(frame: Frame, options: Options) -> Outcome:
@@ -59,6 +67,8 @@ def checked(frame: Frame, options: Options) -> Outcome:
         K = _by_first_order(exact, options, outcome)
     elif exact.load_factor:
         outcome.notes += exact.notes
+        # A frame that sways onto slack members stands past that factor; its analysis will tell.
+        outcome.stable |= bool(exact.slack)
     if outcome.stable and options.rules:
         for situation in _situations(frame, options.rules, outcome):
             _by_second_order(frame, situation, K, options, outcome)
@@ -81,17 +91,30 @@ def _by_first_order(exact: Buckling, options: Options, outcome: Outcome) -> Floa
         exact, tau, K, exact_K, notes = effective_lengths(exact, factored, P > 0, options.source)
         outcome.stable &= _stands(exact)
         outcome.notes += notes
+    if arrays.laws and exact.load_factor:
+        K, exact_K = (_at_the_limit(each, exact, forces) for each in (K, exact_K))
     _unless_it_snaps(forces.structure, outcome)
     axial, by_exact_K = (
         axial_strength(curve, P, share, each, arrays.euler_load[:, 0], options.out_of_plane, tau)
         for each in (K, exact_K)
     )
     outcome.axial.append(axial)
+    if options.rules is None:
+        pulled = options.resistances.unbent(forces.structure.members, forces.actions(1.0))
+        outcome.bent.append(tension_alone(pulled, curve))
     used = np.nan_to_num(by_exact_K.utilisation)
     if used.max() > 1 >= np.nan_to_num(axial.utilisation).max():
         name = arrays.member_names[used.argmax()]
         outcome.notes.append(f"With the exact K, {name} fails, at {used.max():.1%} in axial force.")
     return np.where(pin_ended(arrays), np.fmin(K, pinned), K)
+
+
+def _at_the_limit(K: Floats, exact: Buckling, forces: Prestressed) -> Floats:
+    """Softening connections may leave a member far less force than its first-order one."""
+    assert exact.load_factor
+    reached = np.array([*exact.compression.values()])
+    linear = forces.compression(exact.load_factor)[:, 0]
+    return _with_greater_force(K, reached, linear, pin_ended_K(forces.structure.arrays))
 
 
 def _with_greater_force(K: Floats, first: Floats, second: Floats, pinned: Floats) -> Floats:
@@ -128,6 +151,8 @@ def _by_second_order(
     by_en = options.approach is Approach.EN
     if options.approach is Approach.EFFECTIVE_LENGTH:
         K = _with_greater_force(K, outcome.axial[0].compression, P, pin_ended_K(arrays))
+    elif not by_en:
+        K = with_own_pinned_load(K, arrays, state.actions)
     axial = axial_strength(
         options.curve,
         P,
@@ -148,8 +173,7 @@ def _by_second_order(
     if state.largest_angle > SMALL_ROTATION:
         outcome.objections.append(large_rotations(state.largest_angle))
     outcome.notes += situation.solved.notes
-    if by_en and situation.label == "right 1":
-        outcome.notes += [note.replace("the right", "each side") for note in situation.notes]
+    outcome.remarks += situation.remarks
 
 
 def _unless_it_snaps(structure: Structure, outcome: Outcome) -> None:

@@ -31,7 +31,7 @@ class MemberCheck:
         in_tension: The largest share of its strength that tension alone uses.
         interaction_combination: That of `moment`, `interaction` and `at`.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> left = framestab.check(framestab.load("steel-frame")).members["left"]
         >>> left.used == left.interaction > left.utilisation
@@ -79,7 +79,7 @@ class Check(Shown):
         critical_factor: The least of the combinations' critical load factors.
         drift_ratio: The largest of second-order to first-order drift, by AISC's approaches.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> framestab.check(framestab.load("steel-frame")).passes
         True

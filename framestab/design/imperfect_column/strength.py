@@ -64,7 +64,7 @@ def column_strength(
     Raises:
         ModelError: For a wrong argument, and in place of a peak that has not converged.
 
-    Example:
+    Examples:
         >>> round(column_strength("W8x31", "weak", slenderness=1.5, restraint=2).strength, 2)
         0.53
     """
@@ -163,7 +163,7 @@ def strength_curve(
     Returns:
         The `slenderness` and the `strength` as arrays, and each column in `points`.
 
-    Example:
+    Examples:
         >>> strength_curve("W8x31", "weak", [0.5, 1.5]).strength.round(2).tolist()
         [0.87, 0.35]
     """

@@ -69,7 +69,7 @@ def choose_section(
     Returns:
         The chosen `section`, and the working for every shape.
 
-    Example:
+    Examples:
         >>> choose_section(length="15 ft", fy="36 ksi", axis="weak", factored="232 kip").section
         'W10x39'
     """

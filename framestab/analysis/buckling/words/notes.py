@@ -1,14 +1,17 @@
 """What must be said beside a critical load factor."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from framestab._types import Mask
 from framestab.analysis.buckling.refusals import kink_problem, rounding_remedy, slack_names
 from framestab.analysis.buckling.solution import Solution
+from framestab.analysis.buckling.status import critical
 from framestab.analysis.structure.first_order import FirstOrder
-from framestab.analysis.structure.numbering import Structure
+from framestab.analysis.structure.numbering import Structure, deformations, structure_of
+from framestab.analysis.structure.slack import taken_up
 from framestab.model.doubts.doubt import Doubt
 from framestab.model.doubts.found import is_silenced
 from framestab.model.frame import Frame, internals
@@ -17,6 +20,7 @@ from framestab.text import listed
 TOLERANCE = 1e-10  # the relative distance of the bounds, where rounding allows
 _POOR = 1e-8  # that from which the model should be changed
 _PURE_SHEAR = 0.9  # of the factor at which a force reaches G As; bending then adds little
+_HOLDS = 0.1  # of a mode's work: the energy that slack members would take from it
 _LARGE_STRAIN = 0.05  # far beyond any elastic material of construction
 
 
@@ -63,6 +67,15 @@ def member_notes(solution: Solution) -> Iterator[str]:
             "The loads alone leave the bracing slack. The frame was pushed vanishingly to each "
             "side, and the lower of the two factors is given."
         )
+    elif slack and solution.roots and _sways_onto_slack(solution):
+        braced = (
+            f"{factor:.4g}" if np.isfinite(factor := _with_slack_taken_up(structure)) else "higher"
+        )
+        yield (
+            "This mode stretches slack members whichever way it goes, so the frame would sway only "
+            f"until they hold it. With them taut, its factor is {braced}. A second-order analysis "
+            "takes them up."
+        )
     if arrays.GAs is not None and solution.roots:
         prestressed = solution.prestressed
         limits = structure.members.shear_limits(prestressed.fixed, prestressed.growing)[:, 0]
@@ -71,6 +84,24 @@ def member_notes(solution: Solution) -> Iterator[str]:
                 f"These members buckle in almost pure shear, with a force near G As whatever their "
                 f"length and I: {_names(solution, sheared)}. Check their G and As."
             )
+
+
+def _sways_onto_slack(solution: Solution) -> bool:
+    space, arrays = solution.first_space, solution.arrays
+    nodes = (space.pieces.prestressed.structure.basis @ space.x[:, :1])[: arrays.held.size]
+    slack = solution.prestressed.structure.slack
+    assert slack is not None
+    stretch = deformations(arrays, nodes)[0].axial * slack
+    energies = [(arrays.EA / arrays.L * (way * stretch).clip(0) ** 2).sum() for way in (1, -1)]
+    return min(energies) > _HOLDS * abs(space.work()[:, 0].sum())
+
+
+def _with_slack_taken_up(structure: Structure) -> float:
+    """The lower factor of the two sides, with the members taut that a push to it stretches."""
+    whole, slack = structure_of(replace(structure.arrays, tension_only=None)), structure.slack
+    assert slack is not None
+    trials = (whole.with_slack(slack & ~taken_up(whole, slack, side)) for side in (1, -1))
+    return float(np.min([critical(trial).factor for trial in trials]))
 
 
 def _bar_notes(solution: Solution, bars: Mask) -> Iterator[str]:
@@ -84,7 +115,7 @@ def _bar_notes(solution: Solution, bars: Mask) -> Iterator[str]:
         )
     elif (bars & ~ties).any():
         yield "A bar never buckles between its ends. Here none is in compression."
-    if (reversed_ := ties & (force > 0)).any():
+    if (reversed_ := ties & (force > 0) & (solution.force <= 0)).any():
         yield (
             "These tension-only members are taut at load factor 1 but compressed at the critical "
             f"one, which is therefore too high: {_names(solution, reversed_)}. Scale the loads up "
