@@ -48,7 +48,7 @@ def with_examples():
             yield module
 
 
-@pytest.mark.parametrize("module", with_examples(), ids=lambda module: module.__name__)
+@pytest.mark.parametrize("module", [*with_examples()], ids=lambda module: module.__name__)
 def test_the_examples_in_docstrings(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testmod(module).failed == 0

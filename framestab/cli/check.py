@@ -61,7 +61,7 @@ def check(
     chosen. Lateral-torsional buckling is not checked.
 
     \b
-    Examples:
+    Example:
       framestab check steel-frame --tau-b
       framestab check steel-frame --approach en --curve en-b
     """

@@ -44,7 +44,7 @@ def second_order(
     """Find displacements and moments with P-Delta and P-delta.
 
     \b
-    Examples:
+    Example:
       framestab second-order portal --factor 2 --sway 1/200 --plot moments.png
       framestab second-order steel-frame --approach direct --envelope
     """

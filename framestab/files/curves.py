@@ -32,7 +32,7 @@ def read_points(path: PathLike) -> Points:
     Returns:
         The `rotations` in radians, the `moments`, and their `unit`.
 
-    Example:
+    Examples:
         >>> from tempfile import TemporaryDirectory
         >>> with TemporaryDirectory() as folder:
         ...     _ = Path(folder, "test.csv").write_text("rotation (mrad),moment (kNm)\\n2,40")

@@ -38,7 +38,7 @@ def load(source: PathLike | Mapping[str, Any] | Frame, /, **parameters: float | 
     Raises:
         ModelError: With every mistake in the model.
 
-    Example:
+    Examples:
         >>> load("portal", H=5).nodes["b"]
         (0.0, 5.0)
     """
@@ -69,7 +69,7 @@ def save(frame: Frame, path: PathLike) -> None:
         frame: The frame.
         path: A name that ends in .toml, .json or .xlsx.
 
-    Example:
+    Examples:
         >>> save(load("portal", H=5), "taller.toml")
         >>> load("taller.toml").parameters["H"]
         5.0

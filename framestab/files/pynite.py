@@ -47,7 +47,7 @@ def from_pynite(model: Any, *, units: Mapping[str, str] | None = None, title: st
         ModelError: Naming each thing that has no counterpart, such as a plate, a load out of the
             plane, an axial or shear release, or a member that takes compression only.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> from Pynite import FEModel3D
         >>> model = FEModel3D()

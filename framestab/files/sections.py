@@ -58,7 +58,7 @@ def read_sections(path: PathLike) -> Mapping[str, Shape]:
     Returns:
         The shapes by name, in newtons and metres.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> from tempfile import TemporaryDirectory
         >>> with TemporaryDirectory() as folder:

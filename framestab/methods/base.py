@@ -21,7 +21,7 @@ FEATURES = ("steps", "hinges", "shear", "rigid ends", "bars")
 class NotApplicable(Exception):
     """Raised by a method, with the reason, for a frame that is outside its range.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> def never(columns):
         ...     raise NotApplicable("it is for arches")
@@ -43,7 +43,7 @@ class Working(NamedTuple):
         values: For each heading, an array of (rows, cases). A heading may end with its source in
             brackets.
 
-    Example:
+    Examples:
         >>> Working("column", ["left", "right"], {"G (Eq. 4)": [[1.0], [2.0]]}).kind
         'column'
     """
@@ -63,7 +63,7 @@ class Estimate:
         working: Tables of intermediate values.
         outside: For each reason, a mask of the cases that it puts outside the method's range.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> def cantilevers(columns):
         ...     return Estimate(2 + 0 * columns.L, ["Every column is taken as a cantilever."])
@@ -90,7 +90,7 @@ def handles(*features: str) -> Callable[[Function], Function]:
     Returns:
         The decorator.
 
-    Example:
+    Examples:
         >>> @handles("shear")
         ... def by_drift(columns):
         ...     return columns.K_at(columns.sway().stiffness / columns.story_load(1 / columns.L))

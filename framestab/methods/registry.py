@@ -53,7 +53,7 @@ def method(which: Choice, /, label: str | None = None, **options: Any) -> Method
     Returns:
         The method, to be given wherever a method's name may stand.
 
-    Example:
+    Examples:
         >>> method("story-2", "bare", limit=False).label
         'bare'
     """

@@ -34,7 +34,7 @@ def fixity_factor(R: ArrayLike, EI: ArrayLike, L: ArrayLike) -> Floats:
     Returns:
         r, from 0 for a pin to 1 for a rigid end.
 
-    Example:
+    Examples:
         >>> print(fixity_factor(R=3, EI=4, L=4))
         0.5
     """

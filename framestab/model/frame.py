@@ -40,7 +40,7 @@ class Frame:
     Raises:
         ModelError: For a wrong model, with every mistake in it.
 
-    Example:
+    Examples:
         >>> Frame(
         ...     nodes={"foot": [0, 0], "head": [0, 4]},
         ...     members={"post": member("foot", "head", E=2e8, I=1e-4)},
@@ -67,7 +67,7 @@ class Frame:
     def with_parameters(self, /, **parameters: float | str) -> "Frame":
         """A copy in which some parameters have other values.
 
-        Example:
+        Examples:
             >>> import framestab
             >>> framestab.load("portal").with_parameters(H="350 cm").nodes["b"]
             (0.0, 3.5)
@@ -77,7 +77,7 @@ class Frame:
     def with_combination(self, name: str) -> "Frame":
         """A copy that carries the factored loads of one of `combinations`, and no others.
 
-        Example:
+        Examples:
             >>> import framestab
             >>> framestab.load("steel-frame").with_combination("dead").to_dict()["loads"][0]["fy"]
             -224.0
@@ -204,7 +204,7 @@ def member(from_node: str | int, to_node: str | int, /, **properties: Any) -> di
     Returns:
         The entry, as plain data.
 
-    Example:
+    Examples:
         >>> member("a", "b", section="column")
         {'from': 'a', 'to': 'b', 'section': 'column'}
     """
@@ -221,7 +221,7 @@ def regular(**keys: Any) -> Frame:
     Returns:
         The frame.
 
-    Example:
+    Examples:
         >>> section = {"E": 2e8, "I": 1e-4}
         >>> regular(heights=[4, 3], widths=6, columns=section, beams=section, joint_load=100)
         <Frame: 6 nodes, 6 members>

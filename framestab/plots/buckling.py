@@ -44,7 +44,7 @@ def plot_modes(
     Returns:
         A Matplotlib figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_modes(framestab.buckle(framestab.load("portal"), modes=2), colour="K")
     """
@@ -127,7 +127,7 @@ def plot_determinant(result: Buckling) -> Figure:
     Returns:
         A Matplotlib figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_determinant(framestab.buckle(framestab.load("braced-bay"), modes=3))
     """

@@ -22,7 +22,7 @@ def plot_check(result: Check) -> Figure:
     Returns:
         A Matplotlib figure. Members that fail are red, and those not checked are grey.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_check(framestab.check(framestab.load("steel-frame")))
     """

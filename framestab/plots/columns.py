@@ -20,7 +20,7 @@ def plot_load_deflection(result: ColumnStrength) -> Figure:
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> from framestab import design
         >>> figure = plot_load_deflection(design.column_strength("W8x31", "weak", slenderness=1.5))
     """
@@ -52,7 +52,7 @@ def plot_strength_curve(result: StrengthCurve) -> Figure:
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> from framestab import design
         >>> figure = plot_strength_curve(design.strength_curve("W8x31", "weak", [1, 2]))
     """

@@ -30,7 +30,7 @@ def plot_errors(comparison: Comparison) -> Figure:
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_errors(framestab.compare(framestab.load("two-bay")))
         >>> figure.axes[0].get_xlabel()

@@ -36,7 +36,7 @@ def plot_law(law: Law, rotations: ArrayLike, moments: ArrayLike, unit: str = "")
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> law = framestab.connections.PowerLaw(R=20000, Mu=100, n=1)
         >>> figure = plot_law(law, [0.005, 0.015, 0.045], [51, 74, 90], "kNm")
@@ -53,7 +53,7 @@ def plot_fits(fits: Fits) -> Figure:
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_fits(framestab.connections.fit_laws([0.005, 0.015, 0.045], [50, 75, 90]))
     """
@@ -91,7 +91,7 @@ def plot_beam_lines(result: BeamLines) -> Figure:
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_beam_lines(framestab.connections.beam_lines(framestab.load("softening")))
     """
@@ -130,7 +130,7 @@ def plot_connection_paths(result: SecondOrder | Buckling) -> Figure:
         The figure. Of more than six connections, it shows for each law those that turn
         furthest, and back most.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_connection_paths(framestab.buckle(framestab.load("softening")))
     """

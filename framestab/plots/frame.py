@@ -34,7 +34,7 @@ def plot_frame(frame: Frame) -> Figure:
     Returns:
         A Matplotlib figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_frame(framestab.load("steel-frame"))
     """

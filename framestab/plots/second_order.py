@@ -36,7 +36,7 @@ def plot_second_order(result: SecondOrder) -> Figure:
         A Matplotlib figure. Moments are drawn on the side that they stretch. The path of each
         nonlinear connection follows beneath.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_second_order(framestab.second_order(framestab.load("portal"), sway=0.005))
     """
@@ -121,7 +121,7 @@ def plot_path(result: Buckling) -> Figure:
     Returns:
         A Matplotlib figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_path(framestab.buckle(framestab.load("softening")))
     """

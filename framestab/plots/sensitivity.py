@@ -35,7 +35,7 @@ def plot_sensitivity(result: Sensitivity) -> Figure:
     Returns:
         A Matplotlib figure. Its panels share one scale of colours.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_sensitivity(framestab.sensitivity(framestab.load("two-bay")))
     """

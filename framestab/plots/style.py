@@ -153,7 +153,7 @@ def save_figure(figure: Figure, path: PathLike, width: str | None = None) -> Non
         width: The width in print: "single" (90 mm) or "double" (190 mm) for a journal's columns,
             or a length such as "3.5 in". The figure is laid out again, and its text stays legible.
 
-    Example:
+    Examples:
         >>> import framestab, tempfile
         >>> figure = framestab.plots.plot_frame(framestab.load("portal"))
         >>> with tempfile.TemporaryDirectory() as folder:

@@ -32,7 +32,7 @@ def plot_survey(survey: Survey, by_family: bool = False) -> Figure:
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_survey(framestab.survey(families="one-rigid", sample=32))
         >>> figure.axes[0].get_xlabel()

@@ -50,7 +50,7 @@ def plot_sweep(data: "Dataset") -> Figure:
     Returns:
         The figure.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> figure = plot_sweep(framestab.sweep("two-bay", {"r1": [0.2, 0.6, 1]}, "story-1"))
         >>> figure.axes[-1].get_xlabel()

@@ -58,7 +58,7 @@ def report(
     Raises:
         ModelError: For a wrong argument, or a frame that cannot stand even before it is loaded.
 
-    Example:
+    Examples:
         >>> import framestab, tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     report(framestab.load("steel-frame"), f"{folder}/portal.html")

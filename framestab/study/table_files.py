@@ -78,7 +78,7 @@ def save_table(table: Table | HasTable, path: PathLike) -> None:
         path: A name that ends in .tex, .md or .csv. A LaTeX file compiles as it is, and may also be
             `\\input` into a paper.
 
-    Example:
+    Examples:
         >>> import framestab, pathlib, tempfile
         >>> comparison = framestab.compare(framestab.load("two-bay"), "lui")
         >>> with tempfile.TemporaryDirectory() as folder:

@@ -61,7 +61,7 @@ def beam_lines(frame: Frame, level: float = 1.0, moment: str = "clamped") -> Bea
     Returns:
         The crossings, which print as a table.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> point = beam_lines(framestab.load("softening")).points["b1_1 start"]
         >>> round(point["fixed_end_moment"], 1)  # w L^2 / 12

@@ -49,7 +49,7 @@ class Columns:
     Each array has a row for each column, and a last axis of cases, which may have length 1. A pair
     holds the foot and then the head on its first axis. No array can be changed in place.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> def shows(columns):
         ...     print(columns.names, columns.P.shape, columns.fixity().shape)

@@ -35,7 +35,7 @@ def classify_joint(stiffness_ratio: float, braced: bool, beam_ratio: float = 1.0
     Returns:
         The `stiffness_ratio`, and the names of the classes as `en_1993` and `aisc`.
 
-    Example:
+    Examples:
         >>> classify_joint(10, braced=True)[1:]
         ('rigid', 'partially restrained')
     """

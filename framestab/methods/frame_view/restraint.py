@@ -27,7 +27,7 @@ def beam_restraint(near: ArrayLike, far: ArrayLike, v: ArrayLike = 1.0) -> Float
     Returns:
         The moment for a unit rotation of the near joint, over EI/L.
 
-    Example:
+    Examples:
         >>> beam_restraint(1, 1, [1, 0, -1]).tolist()
         [6.0, 4.0, 2.0]
     """

@@ -21,7 +21,7 @@ def lemessurier_coefficients(r_l: ArrayLike, r_u: ArrayLike) -> tuple[Floats, Fl
     Returns:
         b and C_L. Both are zero for a leaning column.
 
-    Example:
+    Examples:
         >>> [round(float(value), 3) for value in lemessurier_coefficients(1, 0)]
         [3.0, 0.216]
     """
@@ -40,7 +40,7 @@ def story_buckling_capacity(EI: ArrayLike, L: ArrayLike, Kn: ArrayLike) -> Float
     Returns:
         Pe / (Kn^2 L), where Pe = pi^2 EI / L^2.
 
-    Example:
+    Examples:
         >>> round(float(story_buckling_capacity(2e4, 4, 2)), 1)
         771.1
     """

@@ -31,7 +31,7 @@ def braced_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
     Returns:
         K, with the shape of the arguments.
 
-    Example:
+    Examples:
         >>> braced_K([0, 1, 1], [0, 0, 1]).round(3).tolist()
         [1.0, 0.699, 0.5]
     """
@@ -50,7 +50,7 @@ def sway_K(r_a: ArrayLike, r_b: ArrayLike) -> Floats:
     Returns:
         K, with the shape of the arguments.
 
-    Example:
+    Examples:
         >>> sway_K([0, 1, 1], [0, 0, 1]).round(3).tolist()
         [inf, 2.0, 1.0]
     """
@@ -75,7 +75,7 @@ def alignment_chart(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats
     Returns:
         K, with the shape of the arguments.
 
-    Example:
+    Examples:
         >>> alignment_chart(1, 1, braced=[True, False]).round(3).tolist()
         [0.774, 1.317]
     """
@@ -94,7 +94,7 @@ def french(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
     Returns:
         K, with the shape of the arguments.
 
-    Example:
+    Examples:
         >>> french(1, 1, braced=[True, False]).round(3).tolist()
         [0.778, 1.342]
     """
@@ -118,7 +118,7 @@ def wood(G_a: ArrayLike, G_b: ArrayLike, braced: ArrayLike) -> Floats:
     Returns:
         K, with the shape of the arguments.
 
-    Example:
+    Examples:
         >>> wood(1, 1, braced=[True, False]).round(3).tolist()
         [0.766, 1.342]
     """

@@ -20,7 +20,7 @@ def lui_stiffness_index(m: ArrayLike) -> Floats:
     Returns:
         eta, in EI / L^3.
 
-    Example:
+    Examples:
         >>> lui_stiffness_index([0, 1]).tolist()
         [3.0, 12.0]
     """
@@ -38,7 +38,7 @@ def lui_load_factor(load: ArrayLike, stiffness: ArrayLike, eta: ArrayLike) -> Fl
     Returns:
         The factor.
 
-    Example:
+    Examples:
         >>> round(float(lui_load_factor(1, 3, 3)), 3)  # a cantilever, whose factor is 2.467
         2.5
     """
@@ -56,7 +56,7 @@ def horne_load_factor(load: ArrayLike, stiffness: ArrayLike) -> Floats:
     Returns:
         The factor.
 
-    Example:
+    Examples:
         >>> float(horne_load_factor(1, 4))
         4.0
     """
@@ -72,7 +72,7 @@ def aisc_stiffness_reduction(share: ArrayLike) -> Floats:
     Returns:
         R_M, from 0.85 to 1.
 
-    Example:
+    Examples:
         >>> aisc_stiffness_reduction([0, 1]).tolist()
         [1.0, 0.85]
     """

@@ -46,7 +46,7 @@ def mean_K(K: ArrayLike, Q: ArrayLike, alternative: int = 2) -> Floats:
     Returns:
         Each column's K.
 
-    Example:
+    Examples:
         >>> mean_K([1, 1], [1, 0.5]).round(3).tolist()
         [0.866, 1.225]
     """
@@ -64,7 +64,7 @@ def applicability_limit(d: ArrayLike) -> Floats:
     Returns:
         C; infinite for d = 0.
 
-    Example:
+    Examples:
         >>> float(applicability_limit(0.25))
         2.1
     """

@@ -25,7 +25,7 @@ def remainder_K(
     Returns:
         K, with the shape of the arguments.
 
-    Example:
+    Examples:
         >>> round(float(remainder_K(0.5, 0.5)), 4)
         0.7743
     """

@@ -29,7 +29,7 @@ def beta(phi: ArrayLike, r_l: ArrayLike, r_u: ArrayLike) -> Floats:
     Returns:
         beta, with the shape of the arguments.
 
-    Example:
+    Examples:
         >>> beta([0, 1], 1, 0).round(4).tolist()  # a cantilever
         [0.25, 0.1495]
     """
@@ -55,7 +55,7 @@ def beta_coefficients(r_l: ArrayLike, r_u: ArrayLike) -> tuple[Floats, Floats, F
     Returns:
         beta0, beta1 and beta2.
 
-    Example:
+    Examples:
         >>> [round(float(term), 6) for term in beta_coefficients(1, 1)]
         [1.0, 0.1, 0.000119]
     """
@@ -78,7 +78,7 @@ def critical_fixity(phi: ArrayLike) -> Floats:
     Returns:
         r0, with the shape of `phi`.
 
-    Example:
+    Examples:
         >>> round(float(critical_fixity(1.0)), 3)
         0.154
     """

@@ -36,7 +36,7 @@ def curve_through(rotations: ArrayLike, moments: ArrayLike) -> CurveLaw:
     Returns:
         The curve, as a law.
 
-    Example:
+    Examples:
         >>> round(float(curve_through([0, 0.002, 0.01], [0, 40, 100]).moment(0.01)), 9)
         100.0
     """
@@ -79,7 +79,7 @@ def fit_power_law(rotations: ArrayLike, moments: ArrayLike) -> PowerLaw:
     Returns:
         The law, which a model takes as a connection.
 
-    Example:
+    Examples:
         >>> round(fit_power_law([0.005, 0.015, 0.045], [50, 75, 90]).Mu)
         100
     """
@@ -96,7 +96,7 @@ def fit_richard_law(rotations: ArrayLike, moments: ArrayLike) -> RichardLaw:
     Returns:
         The law. Its Rp is zero if the data do not harden.
 
-    Example:
+    Examples:
         >>> round(fit_richard_law([0.005, 0.015, 0.02, 0.045], [55, 90, 100, 135]).Rp)
         1000
     """
@@ -260,7 +260,7 @@ def fit_laws(
     Returns:
         The laws and their errors.
 
-    Example:
+    Examples:
         >>> fits = fit_laws([0.005, 0.015, 0.02, 0.045], [55, 90, 100, 135])
         >>> fits.rms_error["richard"] < fits.rms_error["power"]
         True

@@ -31,7 +31,7 @@ class Law(ABC):
         unloading: "curve" if the connection goes back down its curve, or "elastic" if it unloads
             at its initial stiffness.
 
-    Example:
+    Examples:
         >>> law = BilinearLaw(R=20000, R2=1000, Mt=100)
         >>> float(law.moment(0.015)), float(law.tangent(0.015))
         (110.0, 1000.0)
@@ -128,7 +128,7 @@ class PowerLaw(ModelLaw):
         Mu: The ultimate moment.
         n: The shape parameter; the larger, the sharper the knee.
 
-    Example:
+    Examples:
         >>> round(float(PowerLaw(R=20000, Mu=100, n=1).moment(0.005)), 9)
         50.0
     """
@@ -166,7 +166,7 @@ class RichardLaw(ModelLaw):
         M0: The moment at which the final tangent meets the axis.
         n: The shape parameter.
 
-    Example:
+    Examples:
         >>> round(float(RichardLaw(R=21000, Rp=1000, M0=100, n=1).moment(0.005)), 9)
         55.0
     """
@@ -215,7 +215,7 @@ class EN1993Law(ModelLaw):
         Mu: The moment resistance.
         psi: 2.7, or 3.1 for bolted flange cleats.
 
-    Example:
+    Examples:
         >>> law = EN1993Law(R=20000, Mu=100)
         >>> round(20000 / float(law.secant(law.rotation(100))), 2)
         2.99
@@ -257,7 +257,7 @@ class BilinearLaw(ModelLaw):
         R2: The stiffness from there on, which may be zero.
         Mt: The moment at the knee.
 
-    Example:
+    Examples:
         >>> float(BilinearLaw(R=20000, R2=0, Mt=100).moment(-0.02))
         -100.0
     """
@@ -300,7 +300,7 @@ class PolynomialLaw(ModelLaw):
         C3: The third.
         K: The size factor of the connection.
 
-    Example:
+    Examples:
         >>> round(float(PolynomialLaw(5e-5, 5e-9, 0).moment(0.01)), 9)
         100.0
     """
@@ -368,7 +368,7 @@ class CurveLaw(ModelLaw):
         rotations: Of the points, rising, without the origin.
         moments: One for each.
 
-    Example:
+    Examples:
         >>> float(CurveLaw((0.002, 0.01), (40, 100)).moment(0.002))
         40.0
     """

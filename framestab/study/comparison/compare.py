@@ -30,7 +30,7 @@ def compare(
     Returns:
         A `Comparison`, which prints as a table.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> comparison = compare(framestab.load("two-bay"), ["horne", "story-2"])
         >>> round(comparison.methods["horne"].error)

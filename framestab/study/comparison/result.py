@@ -33,7 +33,7 @@ class Comparison(Shown):
         connections: The classes of each beam connection.
         connection_notes: The conditions of those classes.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> comparison = framestab.compare(framestab.load("two-bay"), "story-2")
         >>> round(comparison.methods["story-2"].load_factor, 3), comparison.stories[0].columns

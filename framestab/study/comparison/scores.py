@@ -32,7 +32,7 @@ class MethodResult:
         limit_error: In that case, the error of its load factor from the frame's limit.
         working: Its tables of intermediate values.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> chart = framestab.compare(framestab.load("two-bay")).methods["alignment-chart"]
         >>> round(chart.error, 1), round(chart.governing_K_error, 1)

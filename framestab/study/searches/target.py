@@ -34,7 +34,7 @@ class Target(Shown):
         greatest: The greatest.
         notes: Those on the model.
 
-    Example:
+    Examples:
         >>> target("office", {"r": (0, 1)}, 10).reached_above
         True
     """
@@ -86,7 +86,7 @@ def target(source: Source, vary: Mapping[str, Sequence[Any]], load_factor: float
     Returns:
         A `Target`, whose `value` is the first crossing from the low end.
 
-    Example:
+    Examples:
         >>> round(target("office", {"r": (0, 1)}, 10).value, 4)
         0.4059
     """

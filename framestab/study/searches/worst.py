@@ -67,7 +67,7 @@ class Worst(Shown):
         skipped: The share of the sample that has no error, as where the method does not apply.
         notes: Those on the model.
 
-    Example:
+    Examples:
         >>> found = worst("two-bay", "story-2", {"r1": (0.01, 1), "r2": (0, 1)})
         >>> round(found.unsafe.error, 2), round(found.unsafe.governing_K_error, 2)
         (3.25, -1.58)
@@ -143,7 +143,7 @@ def worst(
     Returns:
         A `Worst`, which prints as a table.
 
-    Example:
+    Examples:
         >>> found = worst("two-bay", "story-1", {"r1": (0.01, 1), "r2": (0, 1)})
         >>> round(found.unsafe.error, 2), round(found.unsafe.at["r2"], 2)
         (4.21, 0.09)

@@ -47,7 +47,7 @@ class Summary(Shown):
             (99th) and `greatest`, and the share that is more than 5 % `unsafe`.
         notes: Those of the sweep.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> data = framestab.sweep("two-bay", {"r1": [0.5, 1]}, "horne")
         >>> summary(data).methods["horne"].factor.unsafe
@@ -125,7 +125,7 @@ def summary(results: "xarray.Dataset | PathLike") -> Summary:
     Returns:
         A `Summary`, whose `table()` is for `save_table`.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> data = framestab.sweep("two-bay", {"r1": [0, 1], "r2": [0, 1]}, "story-1")
         >>> dict(summary(data).statuses)

@@ -27,7 +27,7 @@ class Family:
         ranges: For each parameter, (low, high) or (low, high, "log").
         group: Families of one group are ranked together. By default each stands alone.
 
-    Example:
+    Examples:
         >>> Family("portals", "portal", {"r": (0.1, 1)}).frame(r=0.5).parameters["r"]
         0.5
     """

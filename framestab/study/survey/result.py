@@ -38,7 +38,7 @@ class Survey(Shown):
         named: The labels of the methods that were asked for by name.
         notes: On the models, and why a method that was named gave no number.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> found = framestab.survey("horne", "one-rigid", sample=64, search=False)
         >>> found.families["one-rigid"].methods["horne"].statistics.factor.least > 0

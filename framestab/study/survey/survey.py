@@ -46,7 +46,7 @@ def survey(
     Returns:
         A `Survey`, which prints as a ranking.
 
-    Example:
+    Examples:
         >>> worst = survey("horne", "one-rigid", sample=64).worst("horne")
         >>> worst.error > 20, worst.frame.title
         (True, 'One story, rigid')

@@ -60,7 +60,7 @@ def sweep(
         An xarray Dataset with `exact` and `status`, and for each method its load factor,
         `METHOD_error` and `METHOD_governing_K_error`. The attribute `notes` is a JSON list.
 
-    Example:
+    Examples:
         >>> import framestab
         >>> def tower(stories):
         ...     sections = dict.fromkeys(["columns", "beams"], {"E": 1, "I": 1})

@@ -63,7 +63,7 @@ def sweep_to_file(
         executor: As in `sweep`.
         progress: As in `sweep`.
 
-    Example:
+    Examples:
         >>> import framestab, tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     sweep_to_file(f"{folder}/grid.nc", "two-bay", {"r1": [0.5, 1]}, "story-2")
