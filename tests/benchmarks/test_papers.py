@@ -69,4 +69,7 @@ def test_the_papers_need_no_optional_package():
 
 def test_a_bow_costs_most_where_a_straight_column_buckles_as_it_yields():
     """With a residual stress of 0.3 Fy, that is at an Euler load of 0.7 Py."""
-    assert greatest_loss(0)[0] == pytest.approx(0.7**-0.5, abs=0.01)
+    (pinned, most), (restrained, least) = greatest_loss(0), greatest_loss(2)
+    assert pinned == pytest.approx(0.7**-0.5, abs=0.01)
+    quoted = f"{most:.1f} to {least:.1f} % and moves from a slenderness of {pinned:.2f} to "
+    assert f"{quoted}{restrained:.2f}" in (ROOT / "docs/validation.md").read_text("utf-8")
