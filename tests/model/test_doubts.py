@@ -29,6 +29,10 @@ def changed(*path, to, model=None):
     return model
 
 
+def with_huge_areas(model):
+    return model | {"members": {name: m | {"A": 1e4} for name, m in model["members"].items()}}
+
+
 TWICE = {"from": "C", "to": "B", "section": "bm"}
 TURNS_BACK = {"model": "polynomial", "C": [1e-4, -1e-9, 0], "K": 1}
 SLIPS = [
@@ -51,6 +55,10 @@ SLIPS = [
     ("odd-value", portal(I=8360, A=0.00538), "far too large for an area"),
     ("odd-length", changed("nodes", "C", to=[6000, 4]), "a length of 6000 m"),
     ("odd-length", changed("nodes", "b", to=[0, 4000], model=portal()), "a length of 4000"),
+    ("odd-length", changed("units", "length", to="mm"), "measures 7.21 mm across"),
+    ("odd-length", changed("sections", "col", to={"E": 2.1e8, "I": 869, "A": 20.1}), "I = 869 m4"),
+    ("kink", with_huge_areas(fault("rounded-node")), "nodes.p: its members are"),
+    ("support-of-1", changed("supports", "A", to={"x": 1, "y": 1}), 'write "fixed"'),
     ("small-R", portal(start={"R": 0.6}), "write r in lower case"),
     ("changed-law", portal(start=TURNS_BACK), "slope turns negative"),
     ("unused-connections", portal() | {"connections": {"cleat": {"R": 5e3}}}, "is rigid"),
@@ -59,7 +67,7 @@ SLIPS = [
 
 
 def test_each_kind_is_tried():
-    assert {name for name, *_ in SLIPS} == set(NAMES) - {"kink"}  # which the analysis finds
+    assert {name for name, *_ in SLIPS} == set(NAMES)
 
 
 @pytest.mark.parametrize(("name", "model", "words"), SLIPS)

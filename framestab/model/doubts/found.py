@@ -9,7 +9,7 @@ import numpy as np
 from framestab.errors import ModelError, Problem, nearest, unknown
 from framestab.model.arrays import ENDS, FrameArrays
 from framestab.model.doubts.doubt import Doubt
-from framestab.model.doubts.layout import layout_doubts
+from framestab.model.doubts.layout import kink_doubts, layout_doubts
 from framestab.model.doubts.sizes import size_doubts
 from framestab.model.quantities.values import ROTATIONAL_SPRING
 from framestab.model.reading.entries import Nonlinear
@@ -27,6 +27,7 @@ NAMES = (
     "odd-value",
     "odd-length",
     "small-R",
+    "support-of-1",
     "changed-law",
     "unused-connections",
     "unused-case",
@@ -41,7 +42,9 @@ def doubts(model: Model, arrays: FrameArrays) -> tuple[Doubt, ...]:
     silenced = _silenced(model)
     found = chain(
         layout_doubts(arrays),
+        kink_doubts(arrays),
         size_doubts(model, arrays),
+        _support_doubts(arrays),
         _connection_doubts(model, arrays),
         _load_doubts(model, arrays),
     )
@@ -77,6 +80,16 @@ def _folded(same: list[Doubt]) -> list[Doubt]:
     nodes = tuple(name for doubt in (first, *rest) for name in doubt.nodes)
     members = tuple(name for doubt in (first, *rest) for name in doubt.members)
     return [*same[: _WORDED - 1], Doubt(first.name, problem, nodes, members)]
+
+
+def _support_doubts(arrays: FrameArrays) -> Iterator[Doubt]:
+    """Other programs mark a held direction with a 1. No frame rests on such springs alone."""
+    ones = arrays.springs[..., 0] == 1
+    for index in np.flatnonzero(ones[:, :2].all(axis=1) | (ones[:, 1] & ~arrays.held[:, 1].any())):
+        name = arrays.node_names[index]
+        cause = "a number is the stiffness of a spring, so 1 is a very soft one"
+        problem = Problem(f"supports.{name}", cause, 'To hold a direction, write "fixed".')
+        yield Doubt("support-of-1", problem, (name,))
 
 
 def _connection_doubts(model: Model, arrays: FrameArrays) -> Iterator[Doubt]:

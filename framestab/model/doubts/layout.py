@@ -13,6 +13,8 @@ from framestab.text import quoted
 _TOUCHING = 1e-3  # of a member's length: some millimetres, as coordinates are rounded
 _ALL_PAIRS = 20_000  # of a node and a member, up to which no tree is worth its import
 _MOST = 1_000  # doubts of one kind
+_NO_AREA = 2_000  # L over the radius of gyration, from which an area stands for "does not stretch"
+_KINKS = 1e-12, 0.03  # radians: above rounding, and below what is meant
 
 
 def layout_doubts(arrays: FrameArrays) -> Iterator[Doubt]:
@@ -44,6 +46,30 @@ def layout_doubts(arrays: FrameArrays) -> Iterator[Doubt]:
         cause = f"it is in the same place as {quoted(first)}, and the two are not joined"
         problem = Problem(f"nodes.{second}", cause, "To join them, use one node for both.")
         yield Doubt("same-place", problem, (first, second))
+
+
+def kink_doubts(arrays: FrameArrays) -> Iterator[Doubt]:
+    """Where a huge area lets a rounded coordinate hold a node; see also `constraints.Kink`."""
+    slenderness = (arrays.L * np.sqrt(arrays.EA / arrays.EI))[:, 0]
+    taut = (slenderness > _NO_AREA) & (True if arrays.bars is None else ~arrays.bars)
+    if not taut.any():
+        return
+    nodes = arrays.ends.ravel()
+    plain = (np.bincount(nodes, minlength=len(arrays.held)) == 2) & ~arrays.held[:, :2].any(axis=1)
+    inner = np.flatnonzero(plain[nodes])
+    ends = inner[np.argsort(nodes[inner])].reshape(-1, 2).T
+    one, other = ends % len(taut)
+    angle = abs(arrays.cos[one] * arrays.sin[other] - arrays.sin[one] * arrays.cos[other])[:, 0]
+    holds = angle * np.minimum(slenderness[one], slenderness[other]) > 1
+    odd = taut[one] & taut[other] & holds & (_KINKS[0] < angle) & (angle < _KINKS[1])
+    for node, kink in zip(nodes[ends[0, odd]][:_MOST], angle[odd], strict=False):
+        cause = (
+            f"its members are {kink:.2g} rad out of line, and their area is so large beside their "
+            "I that this kink holds the node like a support"
+        )
+        remedy = 'Give their real area, or exact coordinates, as in "5/3".'
+        name = arrays.node_names[node]
+        yield Doubt("kink", Problem(f"nodes.{name}", cause, remedy), (name,))
 
 
 def _touching(arrays: FrameArrays) -> tuple[Ints, Ints, Ints]:

@@ -22,6 +22,8 @@ _MOST_I, _MOST_GYRATION = 1000, 10  # in metres: a tall building's core
 _LEAST_SHAPE, _MOST_SHAPE, _ABSURD_SHAPE = 5e-4, 1e4, 1e7
 # L / I^(1/4) is 40 for a beam and 2000 for a long, thin rod.
 _THIN, _ABSURDLY_THIN, _LONGER = 3e3, 1e4, 30
+# The frame's size over I^(1/4) is 7 for a core of 100 m4 in a building of 20 m.
+_STOCKY = 5
 
 
 def size_doubts(model: Model, arrays: FrameArrays) -> Iterator[Doubt]:
@@ -47,6 +49,7 @@ def size_doubts(model: Model, arrays: FrameArrays) -> Iterator[Doubt]:
         yield Doubt("odd-value", problem, members=tuple(names), others=(section,))
     if not found:
         yield from _too_long(model, arrays)
+        yield from _too_stocky(model, arrays)
 
 
 def _slips(profile: Profile, scope: Scope) -> Iterator[str]:
@@ -97,4 +100,23 @@ def _too_long(model: Model, arrays: FrameArrays) -> Iterator[Doubt]:
             f"a length of {L[odd].max():g}{unit} is far too long for such an I",
             "Check the units of the coordinates and of I. Give a rod or a cable bar = true.",
         )
+        yield Doubt("odd-length", problem, members=names)
+
+
+def _too_stocky(model: Model, arrays: FrameArrays) -> Iterator[Doubt]:
+    """Only columns count, since a beam is often given a huge I to make it rigid."""
+    if (units := model.scope.units) is None:
+        return
+    size, I = np.hypot(np.ptp(arrays.x), np.ptp(arrays.y)), (arrays.EI / arrays.E)[:, 0]
+    odd = (size < _STOCKY * I**0.25) & (abs(arrays.sin) > abs(arrays.cos))[:, 0]
+    if arrays.bars is not None:
+        odd &= ~arrays.bars
+    if odd.any():
+        names = tuple(arrays.member_names[index] for index in np.flatnonzero(odd))
+        cause = (
+            f"I = {I[odd].max():g} {units.length}4 is far too large for a frame that measures "
+            f"{size:.3g} {units.length} across"
+        )
+        place = listed(f"members.{name}" for name in names)
+        problem = Problem(place, cause, "Check the units of the coordinates and of I.")
         yield Doubt("odd-length", problem, members=names)
