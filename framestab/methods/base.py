@@ -15,7 +15,7 @@ from framestab.text import quoted
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What a frame may have that `Columns.L`, `EI` and the restraints do not describe.
-FEATURES = ("steps", "hinges", "shear", "rigid ends", "bars")
+FEATURES = ("steps", "hinges", "shear", "rigid ends", "bars", "vertical springs")
 
 
 class NotApplicable(Exception):
@@ -80,12 +80,13 @@ class Estimate:
 def handles(*features: str) -> Callable[[Function], Function]:
     """A decorator which says that a method takes these features of a frame into account.
 
-    Without it, a method does not apply to a frame with steps or hinges, is said to ignore shear
-    and rigid ends, and gives a bar no K.
+    Without it, a method does not apply to a frame with steps or hinges, is said to ignore shear,
+    rigid ends and vertical springs, and gives a bar no K.
 
     Args:
         *features: Any of "steps" (stepped or tapered columns), "hinges" (inside a beam's span),
-            "shear" and "rigid ends" (of columns), and "bars" (as columns).
+            "shear" and "rigid ends" (of columns), "bars" (as columns), and "vertical springs"
+            (of supports).
 
     Returns:
         The decorator.

@@ -209,3 +209,27 @@ def test_the_governing_K_leaves_out_a_column_that_is_carried_along():
     only_right = compare(load(model), lambda columns: [np.nan, 2]).methods["lambda"]
     assert only_right.applies
     assert only_right.governing_K_error is None
+
+
+@pytest.mark.parametrize(("x", "reason"), [(0.001, "out of plumb"), (1, "is no brace")])
+def test_a_column_that_leans_is_no_brace(x, reason):
+    model = portal()
+    model["nodes"]["b"] = [x, L]
+    found = compare(load(model)).methods
+    assert not any(result.applies for result in found.values())
+    assert reason in found["alignment-chart"].notes[0]
+
+
+def test_vertical_springs_are_said_to_be_ignored():
+    frame = load(portal({"x": "fixed", "y": 2000}))
+    assert "vertical springs at a, d are taken as rigid" in notes(frame, "story-2")
+    assert "springs" not in notes(frame, "horne")
+
+
+def test_a_parapet_is_said_to_count_as_a_column():
+    model = portal()
+    model["nodes"]["top"] = [0, L + 1]
+    model["members"]["parapet"] = {"from": "b", "to": "top", "E": E, "I": I}
+    assert "parapet counts as a column" in notes(load(model), "alignment-chart")
+    model["loads"].append({"node": "top", "fy": -1})
+    assert "counts as a column" not in notes(load(model), "alignment-chart")

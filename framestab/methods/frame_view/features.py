@@ -62,3 +62,6 @@ def ignored(reading: FrameReading, handled: frozenset[str]) -> Iterator[str]:
             members = values[..., 0].reshape(-1, len(arrays.L)).max(axis=0) > 0
             if len(rows := np.flatnonzero(chains.any(members[chains.members]))):
                 yield text.format(listed(reading.names[row] for row in rows))
+    if "vertical springs" not in handled and len(soft := np.flatnonzero(arrays.springs[:, 1, 0])):
+        names = listed(arrays.node_names[node] for node in soft)
+        yield f"The vertical springs at {names} are taken as rigid, which is unsafe."

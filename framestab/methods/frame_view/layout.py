@@ -11,6 +11,7 @@ from framestab.model.arrays import FrameArrays
 from framestab.text import quoted
 
 _SHALLOW = np.sin(np.radians(26))  # the steepest roof that EN 1993-1-1, 5.2.1 takes for a floor
+_OUT_OF_PLUMB = 0.1  # the cosine below which a member is a column that leans, and no diagonal
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ def signature(arrays: FrameArrays, slack: Mask | None = None) -> Mask:
         arrays.sin > 0,
         arrays.sin < 0,
         abs(arrays.sin) < _SHALLOW,
+        abs(arrays.cos) < _OUT_OF_PLUMB,
         arrays.fixity > 0,
         arrays.springs > 0,
         _skew_rollers(arrays),
@@ -99,6 +101,10 @@ def read_layout(arrays: FrameArrays, slack: Mask | None = None) -> Layout:
     brace = _braces(
         arrays, sloping, junction, touched(level) | supported, floor, on_ground, columns
     )
+    meeting = np.bincount(ends[:, framing].ravel(), minlength=count)
+    corner = (meeting == 2) & touched(level) & ~supported  # of a beam and a battered leg
+    leans = sloping & (abs(arrays.cos[:, 0]) < _OUT_OF_PLUMB)
+    brace &= ~leans & ~corner[ends].any(axis=0)
     roof = sloping & ~brace
     floor = groups(count + 1, ends[:, level | roof])
     body = groups(count + 1, np.hstack([ends[:, level | sloping], anchors]))  # sways as one
@@ -121,7 +127,10 @@ def read_layout(arrays: FrameArrays, slack: Mask | None = None) -> Layout:
         no_restraints = f"member {name} slopes and is no brace, as in a gable or a truss"
     elif (floating := vertical[foot] != vertical[ground]).any():
         no_restraints = f"column {column(floating)} stands on a beam or is part of a truss"
-    if not len(columns):
+    if leans.any():
+        name = quoted(arrays.member_names[np.argmax(leans)])
+        no_columns = f"member {name} is out of plumb, and the methods need upright columns"
+    elif not len(columns):
         no_columns = "the frame has no upright member to take as a column"
     elif (skew := _skew_rollers(arrays)[:, 0]).any():
         name = quoted(arrays.node_names[np.argmax(skew)])

@@ -37,7 +37,7 @@ def remainder_K(
     return braced_K(a, b)
 
 
-@handles("hinges")
+@handles("hinges", "vertical springs")
 def remainder_frame(columns: Columns) -> Estimate:
     """`remainder-frame`."""
     if not columns.braced.any():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framestab._types import Floats
+from framestab._types import Floats, Mask
 from framestab.methods.base import Method
 from framestab.methods.frame_view.drifts import bracing_margin
 from framestab.methods.frame_view.features import ignored, stepped
@@ -26,6 +26,9 @@ def cautions(method: Method, outcome: Outcome, unsafe: bool) -> list[str]:
     on_columns = {
         "The force varies along {}; its largest is taken.": (most > 0) & (least < _UNIFORM * most),
         "Where the method needs one EI for {}, it takes the harmonic mean.": stepped(reading),
+        "Though it is free at its top and carries no load, {} counts as a column.": _stubs(
+            reading, most
+        ),
         "A bar does not buckle between its ends, and has no K: {}.": reading.bar,
     }
     notes = _soft_bracing(outcome, most) if unsafe else []
@@ -34,6 +37,13 @@ def cautions(method: Method, outcome: Outcome, unsafe: bool) -> list[str]:
         if chosen.any():
             notes.append(text.format(listed(reading.names[row] for row in np.flatnonzero(chosen))))
     return notes
+
+
+def _stubs(reading: FrameReading, P: Floats) -> Mask:
+    """As a parapet: its EI / L draws restraint from the column beneath it."""
+    arrays, head = reading.arrays, reading.layout.columns.ends[1]
+    free = (np.bincount(arrays.ends.ravel())[head] == 1) & ~arrays.held[head].any(axis=1)
+    return (free & (reading.neighbours[0] >= 0))[:, None] & (P == 0)
 
 
 def _pressed_spans(reading: FrameReading, compression: Floats) -> list[str]:
