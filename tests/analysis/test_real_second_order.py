@@ -210,3 +210,18 @@ def test_a_result_pickles_before_and_after_it_is_read():
     result = second_order(load("softening"), sway="1/200")
     fresh = pickle.loads(pickle.dumps(result))
     assert fresh.to_dict() == result.to_dict() == pickle.loads(pickle.dumps(result)).to_dict()
+
+
+@pytest.mark.parametrize(
+    "strain",
+    [{"node": ["a", "d"], "dy": -0.01}, {"member": ["left", "right"], "elongation": 0.002}],
+)
+def test_a_path_starts_from_strains_that_cause_no_stress(strain):
+    law = {"model": "power", "R": 15000, "Mu": 60, "n": 1.5}
+    model = portal(start=law, end=law)
+    for member in model["members"].values():
+        member["A"] = 0.01
+    model["loads"].append({"node": "b", "fx": 2})
+    strained = model | {"loads": [*model["loads"], strain | {"constant": True}]}
+    expected = buckle(load(model)).load_factor
+    assert buckle(load(strained)).load_factor == pytest.approx(expected, rel=1e-8)  # its bounds

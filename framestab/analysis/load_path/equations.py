@@ -87,6 +87,7 @@ class Equations:
         self._sets = both_sets(structure)
         self._loads = [unknowns.node_tests.transposed_times(each.nodal) for each in self._sets]
         self._imposed = [self._strains_of(each) for each in self._sets]
+        self._held = np.array([self._moment_to_hold(each) for each in self._imposed])
         left, right = np.concatenate([np.broadcast_arrays(*pair) for pair in self._pairs()], axis=1)
         self.layout = Unsymmetric.of(unknowns.both(), left, right + unknowns.height)
 
@@ -127,6 +128,15 @@ class Equations:
             for places, part in zip(self._part_rows, loads.deformation, strict=True):
                 strains[places] = part
         return strains
+
+    def _moment_to_hold(self, imposed: Floats) -> Floats:
+        """(cases,): about that which would undo imposed strains. Where they cause no stress at all,
+        it is the only measure of the residual's rounding.
+        """
+        arrays, rows = self.structure.arrays, self._rows
+        angles = abs(imposed[rows.bending]).max(axis=0) + abs(imposed[rows.elongations]) / arrays.L
+        on_springs = abs(self._linear * imposed[rows.springs]).max(axis=0, initial=0)
+        return (arrays.EI_L * angles).max(axis=0) + on_springs
 
     @cached_property
     def _part_rows(self) -> list[Ints]:
@@ -181,6 +191,7 @@ class Equations:
         typical = np.maximum(
             abs(forces).max(axis=(0, 1)), abs(tension).max(axis=0) * unknowns.length
         )
+        typical = typical + (abs(shares) * self._held).sum(axis=0)
         terms = self.layout.terms(jacobian, z) + abs(applied) + typical + np.finfo(float).tiny
         error = (abs(residual) / terms).max(axis=0, initial=0)
         error[stray | ~np.isfinite(jacobian).all(axis=0)] = np.nan
