@@ -20,6 +20,7 @@ from framestab.model.frame import Frame, internals, require_frame
 from framestab.text import listed
 
 _CLOSE = 0.02  # a second root this near, relatively, takes over after a change of a few percent
+_TWIN = 1e-4  # and one this near does so before any change that could be built
 
 
 def sensitivity(frame: Frame) -> Sensitivity:
@@ -80,6 +81,10 @@ def _lowest_modes(solution: Solution) -> tuple[Eigenspace, bool]:
     return eigenspace(pieces, root.value, 1, root.lower), False
 
 
+def _has_twin(solution: Solution) -> bool:
+    return count(solution.prestressed, solution.roots[0].upper * (1 + _TWIN)).roots > 1
+
+
 def _table(
     names: Sequence[str], keys: Sequence[str], values: Floats
 ) -> ReadOnly[ReadOnly[float | None]]:
@@ -99,7 +104,12 @@ def _notes(
             "depends on, make the members that buckle together slightly unequal."
         )
         return
-    if crowded:
+    if crowded and _has_twin(solution):
+        yield (
+            f"The next mode is less than {_TWIN:.2%} higher, so the root is multiple in effect. To "
+            "stiffen only what is ranked here gains next to nothing: see that mode's members too."
+        )
+    elif crowded:
         yield (
             f"The next mode is less than {_CLOSE:.0%} higher, so these derivatives hold only for "
             "small changes: that mode soon takes over."

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -23,7 +24,7 @@ _KINDS = {
 _KEY = "% rise of the factor for 1 % more stiffness"
 _SLIGHT = 0.01  # of the largest: a kind of stiffness that adds less in all gets no panel
 _LABELLED = 0.05  # of the largest value in a panel, from which a member is labelled
-_MOST_LABELS = 16
+_MOST_LABELS, _LISTED = 16, 5
 
 
 def plot_sensitivity(result: Sensitivity) -> Figure:
@@ -69,7 +70,11 @@ def _members(title: str, values: Mapping[str, float], every: list[float], panel:
     largest = max(map(abs, values.values()))
     shown = (name for name in members.ranked(values) if abs(values[name]) >= _LABELLED * largest)
     labels = {name: number(values[name], ".3f") for name in shown}
-    members.label_greatest(panel, panel.chords, labels, "values", _MOST_LABELS)
+    if panel.tight:  # its neighbours leave it no margin for labels
+        greatest = ", ".join(f"{name} {value}" for name, value in islice(labels.items(), _LISTED))
+        panel.notes.append(f"{title}, greatest: {greatest}.")
+    else:
+        members.label_greatest(panel, panel.chords, labels, "values", _MOST_LABELS)
 
 
 def _springs(values: Mapping[str, float], panel: Panel) -> None:

@@ -188,3 +188,22 @@ def test_the_result_pickles_and_escapes_names():
     result = sensitivity(load(model))
     assert "&lt;b&gt;" in result._repr_html_()
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize("value", [0, 1e-20, 1e-13])
+def test_a_parameter_near_zero_gets_a_step_that_suits_it(value):
+    """A cantilever's factor is in proportion to I / L^2."""
+    model = column(I="1e-6 + dI") | {"parameters": {"dI": value, "dL": value}}
+    model["nodes"]["head"] = [0, f"{L} + dL"]
+    found = sensitivity(load(model))
+    expected = {"dI": found.load_factor / (1e-6 + value), "dL": -2 * found.load_factor / L}
+    assert dict(found.parameters) == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_root_that_is_multiple_in_effect_is_called_so():
+    model = column()
+    model["nodes"] |= {"foot2": [3, 0], "head2": [3, L * (1 + 1e-7)]}
+    model["members"]["twin"] = model["members"]["column"] | {"from": "foot2", "to": "head2"}
+    model["supports"]["foot2"] = "fixed"
+    model["loads"].append({"node": "head2", "fy": -1})
+    assert "multiple in effect" in " ".join(sensitivity(load(model)).notes)

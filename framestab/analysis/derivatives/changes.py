@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,9 @@ STIFFNESSES = ("I", "A", "As", *ENDS)
 
 _STEP = 1e-5  # relative: both the truncation and the rounding of a difference are near 1e-10
 _STEPS = np.array([-1.0, 1.0, -2.0, 2.0])
+_LADDER = _STEP * 0.1 ** np.arange(12)
+_LOST = 1e-9  # of the factor: a change over one step that keeps too few digits
+_ROUNDING, _AGREED = 1e-15, 1e-7  # of the factor, and of a derivative
 _TOGETHER = 8  # parameters for which the model is evaluated at one time
 
 
@@ -80,12 +84,51 @@ def of_parameters(adjoint: Adjoint, structure: Structure, model: Model) -> Float
     """d factor / d parameter, to one side at the end of a range; NaN for one that cannot change."""
     values = {name: float(quantity.value) for name, quantity in model.scope.parameters.items()}
     steps = {name: _STEP * (abs(value) or 1.0) for name, value in values.items()}
+    slopes = partial(_slopes, adjoint, structure, model, values)
+    found = slopes(steps)
+    for name, value in values.items():
+        lost = abs(value) < 1 and abs(found[name]) * steps[name] < _LOST * adjoint.factor
+        if lost or not value:
+            found[name] = _with_best_step(slopes, name, abs(value), adjoint.factor, found[name])
+    return np.array([*found.values()])
+
+
+def _with_best_step(
+    slopes: Callable[[dict[str, float]], dict[str, float]],
+    name: str,
+    size: float,
+    factor: float,
+    best: float,
+) -> float:
+    """A value at or near zero says nothing of the step that suits it, so ever smaller ones are
+    tried until two agree.
+    """
+    least, before = np.inf, np.nan
+    for step in _LADDER[size * _STEP < _LADDER].tolist():
+        slope = slopes({name: step})[name]
+        if (error := abs(slope - before) + _ROUNDING * factor / step) < least:
+            least, best = error, before
+        if error > 10 * least or abs(slope - before) <= _AGREED * abs(slope):
+            break
+        before = slope
+    return best
+
+
+def _slopes(
+    adjoint: Adjoint,
+    structure: Structure,
+    model: Model,
+    values: dict[str, float],
+    steps: dict[str, float],
+) -> dict[str, float]:
+    """For the parameters that have a step."""
+    units, given = model.scope.units, model.data.get("parameters", {})
     scopes = {
-        name: resolve(model.scope.units, model.data["parameters"], {name: value + step * _STEPS})[0]
-        for (name, value), step in zip(values.items(), steps.values(), strict=True)
+        name: resolve(units, given, {name: values[name] + step * _STEPS})[0]
+        for name, step in steps.items()
     }
-    found = dict.fromkeys(values, np.nan)
-    free = [name for name in values if not _counts_members(model, scopes[name])]
+    found = dict.fromkeys(steps, np.nan)
+    free = [name for name in steps if not _counts_members(model, scopes[name])]
     for first in range(0, len(free), _TOGETHER):
         some = free[first : first + _TOGETHER]
         cases = {
@@ -97,7 +140,7 @@ def of_parameters(adjoint: Adjoint, structure: Structure, model: Model) -> Float
         arrays = evaluate(model, {name: row for name, row in cases.items() if np.ptp(row) != 0})
         for name, own in zip(some, np.arange(arrays.cases).reshape(len(some), -1), strict=True):
             found[name] = _per_step(adjoint, structure, take(arrays, own)) / steps[name]
-    return np.array([*found.values()])
+    return found
 
 
 def _per_step(adjoint: Adjoint, structure: Structure, arrays: FrameArrays) -> float:
