@@ -211,6 +211,20 @@ def test_parameters_in_any_layout(book, rows):
     assert factor(book({"parameters": rows}, "nodes", C3="H", C4="2*H - H")) == FACTOR
 
 
+def test_a_plain_parameter_under_another_unit_is_refused(book):
+    def with_load(value):
+        sheets = {
+            "units": [["force", "length"], ["kN", "m"]],
+            "parameters": [["name", "value"], ["P", value]],
+            "loads": [["node", "fy (N)"], ["b", "-P"], ["c", -100_000]],
+        }
+        return book(sheets)
+
+    with pytest.raises(ModelError, match=r'B2.*unclear whether the numbers in "-P" are in N'):
+        framestab.load(with_load(100_000))
+    assert factor(with_load("100000 N")) == FACTOR
+
+
 def test_a_column_of_regular_is_a_list(book):
     rows = [
         ["heights (cm)", "widths", "columns", "beams"],

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Set
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -119,8 +120,11 @@ def _take_units_and_totals(grid: Grid, table: str) -> None:
             del grid.rows[number]
 
 
-def value_of(cell: Any, heading: Heading, system: UnitSystem | None) -> Any:
-    """The value of a cell, with the unit of its heading on each of its numbers."""
+def value_of(cell: Any, heading: Heading, system: UnitSystem | None, plain: Set[str]) -> Any:
+    """The value of a cell, with the unit of its heading on each of its numbers.
+
+    `plain` are the parameters that have no unit.
+    """
     if isinstance(cell, Unusable):
         raise Mistake(cell.cause, cell.remedy)
     key, unit = heading
@@ -129,19 +133,21 @@ def value_of(cell: Any, heading: Heading, system: UnitSystem | None) -> Any:
     value = meaning(cell, key)
     if unit == "%" and key.casefold() != "at" and type(value) in (int, float):
         return value / 100
-    return _with_unit(value, unit, system) if unit else value
+    return _with_unit(value, unit, system, plain) if unit else value
 
 
-def _with_unit(value: Any, unit: str, system: UnitSystem | None) -> Any:
+def _with_unit(value: Any, unit: str, system: UnitSystem | None, plain: Set[str]) -> Any:
     if isinstance(value, list):
-        return [_with_unit(item, unit, system) for item in value]
+        return [_with_unit(item, unit, system, plain) for item in value]
     if type(value) in (int, float):
         return f"{value!r}%" if unit == "%" else f"{value!r} {unit}"
-    if _has_bare_numbers(value) and system and not math.isclose(system.convert(read_unit(unit)), 1):
+    names = set(re.findall(r"\b[^\W\d]\w*", value)) if isinstance(value, str) else set()
+    bare = _has_bare_numbers(value) or (names and names <= plain)
+    if bare and system and unit != "%" and not math.isclose(system.convert(read_unit(unit)), 1):
         raise Mistake(
             f"it is unclear whether the numbers in {quoted(value)} are in {unit}, as the heading "
             "says, or in the model's units",
-            "Give a plain number or a parameter, or take the unit out of the heading.",
+            "Give a number, or a parameter that has a unit; or take the unit out of the heading.",
         )
     return value
 

@@ -48,8 +48,10 @@ class Workbook:
             self.problems.append(Problem(place, cause, remedy))
 
     def value(self, grid: Grid, row: int, column: int, heading: Heading) -> Any:
+        given = self.model.get("parameters", {}) if heading.unit else {}
+        plain = {name for name, value in given.items() if type(value) in (int, float)}
         try:
-            return value_of(grid.rows[row][column], heading, self.system)
+            return value_of(grid.rows[row][column], heading, self.system, plain)
         except Mistake as mistake:
             self.refuse(grid.sheet.place(row, column), mistake.cause, mistake.remedy)
             return ""
