@@ -54,6 +54,24 @@ def test_only_an_unchanged_method_resumes(changed, tmp_path):
     assert (again == 8100) == bool(changed)
 
 
+def imports_its_neighbour(columns):
+    from a_neighbour import K
+
+    return K + 0 * columns.L
+
+
+@pytest.mark.parametrize("K", ["2.0", "3.25"])
+def test_a_module_that_a_method_imports_as_it_runs_counts(K, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    sweep_ = tmp_path / "s.nc", "two-bay", {"r1": np.linspace(0.1, 1, 8100)}, imports_its_neighbour
+    (tmp_path / "a_neighbour.py").write_text("K = 2.0")
+    interrupted(*sweep_)
+    del sys.modules["a_neighbour"]
+    (tmp_path / "a_neighbour.py").write_text(f"K = {K}")
+    assert (solved_again(*sweep_) == 8100) == (K != "2.0")
+    del sys.modules["a_neighbour"]
+
+
 def test_another_process_knows_the_same_sweep(tmp_path):
     script = (
         "from tests.study.test_resuming import *\n"

@@ -1,5 +1,6 @@
 """A digest of all that a sweep's results depend on, so that only the same sweep resumes."""
 
+import dis
 import hashlib
 import inspect
 import json
@@ -108,7 +109,19 @@ def _of_function(function: FunctionType) -> list[Any]:
         vars(function),
         cells,
         used,
+        [*_imported_in(function.__code__, function.__globals__)],
     ]
+
+
+def _imported_in(code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
+    """What a function imports as it runs. The level and the names are loaded just before."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(Exception):  # the function meets the same failure, and reports it
+                yield __import__(step.argval, scope, None, names.argval or (), level.argval)
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from _imported_in(inner, scope)
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
