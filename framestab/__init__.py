@@ -48,7 +48,7 @@ if TYPE_CHECKING:
     from framestab.study.sweeps.sweep import sweep
     from framestab.study.table_files import save_table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "analysis.buckle": ("buckle",),
