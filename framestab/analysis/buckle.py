@@ -7,7 +7,12 @@ import numpy as np
 from framestab.analysis.buckling.linear import linear_buckling
 from framestab.analysis.buckling.refusals import require_factor
 from framestab.analysis.buckling.result import Buckling, solution_of
-from framestab.analysis.buckling.words.notes import kink_notes, member_notes, own_notes
+from framestab.analysis.buckling.words.notes import (
+    kink_notes,
+    member_notes,
+    own_notes,
+    reversed_rod_notes,
+)
 from framestab.analysis.load_path.snap_through import slopes, snap_through_notes
 from framestab.errors import ModelError, Problem
 from framestab.model import limits
@@ -70,6 +75,17 @@ def buckle(
         *(own_notes(solution) if own else ()),
     )
     return replace(result, own=own, notes=notes)
+
+
+def too_high_notes(frame: Frame) -> list[str]:
+    """Those of `buckle`'s notes that say that its factor is too high, with linear connections."""
+    arrays = internals(frame).arrays
+    if arrays.tension_only is None and not (arrays.cos * arrays.sin).any():
+        return []
+    result = linear_buckling(frame, 1)
+    solution = solution_of(result)
+    kinks = kink_notes(frame, solution.prestressed.structure)
+    return [*kinks, *reversed_rod_notes(solution), *_snap_through(result)]
 
 
 def _snap_through(result: Buckling) -> list[str]:

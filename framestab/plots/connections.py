@@ -144,7 +144,7 @@ def plot_connection_paths(result: SecondOrder | Buckling) -> Figure:
         for index, paint in enumerate(painters, 1):
             paint(figure.add_subplot(down, across, index))
         count = len(getattr(result, "connection_paths", ()))
-        some = f", for the {len(painters)} of {count} that turn most" * (count > len(painters))
+        some = f": {len(painters)} of {count}, from each law" if count > len(painters) else ""
         title = f"{literal(result.frame.title)}\nPaths of the connections{some}"
         figure.suptitle(title.strip(), size=10, wrap=True)
         keys = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}

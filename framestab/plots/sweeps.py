@@ -1,5 +1,6 @@
 """Figures of a sweep: lines over one parameter, maps over two, and scatter plots otherwise."""
 
+import json
 import textwrap
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from framestab._types import Floats
 from framestab.plots.style import BLUE, GREY, INK, line_style, literal, new_figure
+from framestab.study.sweeps.findings import FROZEN
 from framestab.study.sweeps.job import GOVERNING
 
 if TYPE_CHECKING:
@@ -91,6 +93,7 @@ def _folded(data: "Dataset") -> tuple[Fields, list[str]]:
             remarks.append(f"{label} is the same as {same[0]}.")
         else:
             shown[label] = kinds
+    remarks += [note for note in json.loads(data.attrs.get("notes", "[]")) if FROZEN in note]
     remarks += [f"No answer from {', '.join(silent)}."] if silent else []
     fields = {(o, k): kinds[k] for o, kinds in shown.items() for k in _QUANTITIES if k in kinds}
     return fields, remarks

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from framestab.analysis.buckle import buckle
-from framestab.analysis.buckling.result import Buckling
+from framestab.analysis.buckling.result import Buckling, solution_of
 from framestab.analysis.governing import governing
+from framestab.analysis.load_path.snap_through import snap_through_notes
 from framestab.analysis.response.result import SecondOrder
 from framestab.analysis.second_order import second_order
 from framestab.design.frame_check.check import check
@@ -34,6 +35,12 @@ class Calculation:
     def combination(self) -> str | None:
         """That with the lowest critical factor."""
         return next(name for name, result in self.buckling.items() if result is self.critical)
+
+    @property
+    def snaps(self) -> bool:
+        """Whether the frame snaps through before it carries the loads of some combination."""
+        structures = (solution_of(each).prestressed.structure for each in self.buckling.values())
+        return any(snap_through_notes(each, 0.0, load=1.0) for each in structures)
 
     @property
     def worst_combination(self) -> str | None:

@@ -71,14 +71,14 @@ def _uses(check: Check) -> Iterator[str]:
     rows = [
         [
             name,
+            number(uses.get(name), ".1%"),
+            "fails" if m.used > 1 else "",
             units.result(m.compression, "force", beside=force),
             numbers.get(m.combination or "", ""),
             significant(m.K),
             units.result(m.capacity, "force"),
             units.result(m.moment, "moment", beside=moment),
             numbers.get(m.interaction_combination or "", ""),
-            number(uses.get(name), ".1%"),
-            "fails" if m.used > 1 else "",
         ]
         for name in shown
         for m in [check.members[name]]
@@ -88,7 +88,7 @@ def _uses(check: Check) -> Iterator[str]:
         units.heading("Pc", "force"),
         units.heading("M", "moment"),
     )
-    yield markup.table(["member", P, "no.", "K", Pc, M, "no.", "used", ""], rows)
+    yield markup.table(["member", "used", "", P, "no.", "K", Pc, M, "no."], rows)
     key = (
         "P is the compression, Pc the strength in compression and M the second-order moment. "
         "A member's use is P/Pc or that in axial force and bending together, whichever is greater."

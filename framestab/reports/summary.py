@@ -45,6 +45,8 @@ def _verdict(made: Calculation) -> tuple[str, str]:
         )
     if not isinstance(check, str) and (check.members or check.passes is False):
         return check.headline(), {True: "passes", False: "fails", None: "open"}[check.passes]
+    if made.snaps:
+        return "Fails: the frame snaps through before it carries its loads.", "fails"
     if formal:
         return f"{made.critical.headlines()[0]} Strength is not checked.", "open"
     if factor is None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from framestab._types import Floats
+from framestab.analysis.buckle import too_high_notes
 from framestab.errors import ModelError, Problem
 from framestab.model.frame import model_notes
 from framestab.study.comparison.result import plain_data
@@ -32,7 +33,7 @@ class Target(Shown):
         reached_above: Whether the factor is reached just above `value`, or just below it.
         least: The least factor in the scan of the range.
         greatest: The greatest.
-        notes: Those on the model.
+        notes: Those on the model, and any reason why the factor at `value` is too high.
 
     Examples:
         >>> target("office", {"r": (0, 1)}, 10).reached_above
@@ -122,9 +123,11 @@ def target(source: Source, vary: Mapping[str, Sequence[Any]], load_factor: float
     crossings = _roots(lambda x: surplus(factors(x)), scan[steps], scan[steps + 1])
     extremes = float(scanned.min()), float(scanned.max())
     notes = tuple({note: None for frame in frames.given for note in model_notes(frame)})
-    return Target(
-        name, load_factor, tuple(span.at(crossings).tolist()), not reached[0], *extremes, notes
-    )
+    values = tuple(span.at(crossings).tolist())
+    for value in values[:1] or span.at(scan[[scanned.argmin()]] if reached[0] else scan[:0]):
+        found = too_high_notes(frames.frame_at({name: float(value)}))
+        notes += tuple(f"At {name} = {value:.7g}: {note}" for note in found)
+    return Target(name, load_factor, values, not reached[0], *extremes, notes)
 
 
 def _roots(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

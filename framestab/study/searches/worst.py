@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from framestab._types import Floats
+from framestab.analysis.buckle import too_high_notes
 from framestab.errors import ModelError, Problem, unknown
 from framestab.methods.base import Method
 from framestab.methods.frame_view.reading import Bracing
@@ -19,6 +20,7 @@ from framestab.study.comparison.result import plain_data
 from framestab.study.comparison.scores import UNSAFE, MethodResult
 from framestab.study.searches.climbing import THOROUGH, Effort, climb
 from framestab.study.sweeps.chunks import table_for
+from framestab.study.sweeps.findings import frozen_notes
 from framestab.study.sweeps.inputs.cases import check_count, checked_seed, sobol
 from framestab.study.sweeps.inputs.frames import Frames, Source
 from framestab.study.sweeps.inputs.many_models import frames_of
@@ -65,7 +67,7 @@ class Worst(Shown):
             that `frame` with its `governing_K_error` and `factor_error`.
         safe: The same for the other side.
         skipped: The share of the sample that has no error, as where the method does not apply.
-        notes: Those on the model.
+        notes: Those on the model, and on what the errors are measured from.
 
     Examples:
         >>> found = worst("two-bay", "story-2", {"r1": (0.01, 1), "r2": (0, 1)})
@@ -108,9 +110,9 @@ class Worst(Shown):
             Table(["", "most unsafe", "most safe"], rows),
         ]
         if measure.unsafe_sign * self.unsafe.error < UNSAFE:
-            blocks.append("No unsafe error was found in these ranges.")
+            blocks.append(f"No unsafe error in {measure.words} was found in these ranges.")
         if measure.unsafe_sign * self.safe.error > -UNSAFE:
-            blocks.append("No safe error was found in these ranges.")
+            blocks.append(f"No safe error in {measure.words} was found in these ranges.")
         if self.skipped:
             blocks.append(f"{self.skipped:.1%} of the sample had no critical load or no estimate.")
         return [*blocks, *self.notes]
@@ -161,7 +163,9 @@ def worst(
         raise ModelError(Problem("", cause, " ".join(notes)), source=frames.source)
     sides = search.extreme(points, unsafe, 0), search.extreme(points, safe, 1)
     skipped = float(np.isinf(unsafe).mean())
-    return Worst(chosen.label, search.measure, *sides, skipped, model_notes(sides[0].frame))
+    frame = sides[0].frame
+    notes = *model_notes(frame), *too_high_notes(frame), *frozen_notes(chosen, [frame])
+    return Worst(chosen.label, search.measure, *sides, skipped, notes)
 
 
 def measure_named(name: object) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framestab._types import Floats, Mask
-from framestab.analysis.buckle import buckle
+from framestab.analysis.buckle import buckle, too_high_notes
 from framestab.analysis.buckling.status import Status
 from framestab.errors import ModelError
 from framestab.methods.base import Method
@@ -20,6 +20,8 @@ from framestab.study.comparison.method_factor import load_level
 from framestab.study.comparison.scores import MethodResult
 from framestab.study.sweeps.job import Job
 from framestab.text import listed
+
+FROZEN = "tangents frozen"  # by which a figure knows that note
 
 _SAME = 1e-6  # far above what rounding leaves between a case in a sweep and the same case alone
 _MOST_MODEL_NOTES = 20  # of a list of frames
@@ -71,6 +73,7 @@ def findings(
     notes = list({note: None for f in frames for note in model_notes(f)})[:_MOST_MODEL_NOTES]
     wanted = unanswered if explained is None else explained
     notes += _refusals(job, statuses)
+    notes += () if briefly else _too_high(job, statuses[Status.OK])
     if count := statuses[Status.LARGE_ROTATIONS].count:
         notes.append(f"In {count:,} of the cases the limit lies at rotations beyond the theory.")
     notes += _reasons(job, {k: v for k, v in unanswered.items() if k in wanted}, briefly)
@@ -85,8 +88,23 @@ def _frame(job: Job, case: Floats) -> Frame:
     return job.frames.frame_at(dict(zip(job.names, case.tolist(), strict=False)))
 
 
+def _place(job: Job, case: Floats) -> str:
+    return listed(f"{name} = {x:.6g}" for name, x in zip(job.names, case, strict=False))
+
+
+def _too_high(job: Job, sound: _Kind) -> Iterator[str]:
+    """The search for a snap costs far more than a case, so only the first and the last get it."""
+    for case in (sound.first, sound.last)[: sound.count]:
+        if notes := too_high_notes(_frame(job, case)):
+            yield (
+                f"In the case {_place(job, case)}: {' '.join(notes)} The same may hold for other "
+                "cases, whose status does not show it."
+            )
+            return
+
+
 def _first_of(job: Job, kind: _Kind) -> str:
-    place = listed(f"{name} = {x:.6g}" for name, x in zip(job.names, kind.first, strict=False))
+    place = _place(job, kind.first)
     return f"the case {place}" if kind.count == 1 else f"{kind.count:,} cases, first at {place}"
 
 
@@ -123,13 +141,18 @@ def _reasons(job: Job, unanswered: Mapping[str, _Kind], briefly: bool) -> Iterat
             yield note
 
 
-def _cautions(job: Job, method: Method, case: Floats, frames: Iterable[Frame]) -> Iterator[str]:
-    label, level = method.label, load_level(method)
+def frozen_notes(method: Method, frames: Iterable[Frame]) -> Iterator[str]:
+    level = load_level(method)
     if level is not None and any(internals(frame).arrays.laws for frame in frames):
         yield (
-            f"The errors of {label} are measured from buckling with the tangents frozen at load "
+            f"The errors of {method.label} are measured from buckling with the {FROZEN} at load "
             f"level {level:g}. The frame's limit, which is the exact factor, may be far lower."
         )
+
+
+def _cautions(job: Job, method: Method, case: Floats, frames: Iterable[Frame]) -> Iterator[str]:
+    label = method.label
+    yield from frozen_notes(method, frames)
     if is_built_in(method):
         return
     swept, alone = case[job.row(label, "load_factor")], _alone(job, [method], case)[label]

@@ -115,18 +115,24 @@ def _bar_notes(solution: Solution, bars: Mask) -> Iterator[str]:
         )
     elif (bars & ~ties).any():
         yield "A bar never buckles between its ends. Here none is in compression."
-    if (reversed_ := ties & (force > 0) & (solution.force <= 0)).any():
-        yield (
-            "These tension-only members are taut at load factor 1 but compressed at the critical "
-            f"one, which is therefore too high: {_names(solution, reversed_)}. Scale the loads up "
-            "until they are slack."
-        )
+    yield from reversed_rod_notes(solution)
     stiffness = (structure.members.axial_stiffness * arrays.L)[:, 0]
     strained = bars & (stiffness > 0) & (force > _LARGE_STRAIN * stiffness)
     if solution.roots and strained.any():
         yield (
             f"The critical factor is only formal, since it shortens these bars by more than "
             f"{_LARGE_STRAIN:.0%}: {_names(solution, strained)}."
+        )
+
+
+def reversed_rod_notes(solution: Solution) -> Iterator[str]:
+    if (ties := solution.arrays.tension_only) is None or not solution.roots:
+        return
+    if (reversed_ := ties & (solution.compression > 0) & (solution.force <= 0)).any():
+        yield (
+            "These tension-only members are taut at load factor 1 but compressed at the critical "
+            f"one, which is therefore too high: {_names(solution, reversed_)}. Scale the loads up "
+            "until they are slack."
         )
 
 
