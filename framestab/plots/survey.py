@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from framestab.plots.style import BLUE, GREY, INK, RED, literal, new_figure
 from framestab.study.searches.worst import MEASURES
 from framestab.study.summary.statistics import FAR_UNSAFE
-from framestab.study.survey.result import Survey
+from framestab.study.survey.result import Survey, folded
 from framestab.study.survey.scores import SEARCHED, Score
 
 _WIDTH, _ROW, _TITLE, _LEGEND = 7.5, 0.155, 0.72, 0.55  # inches
@@ -44,7 +44,15 @@ def plot_survey(survey: Survey, by_family: bool = False) -> Figure:
             name: {label: score for label, score in scores.methods.items() if score.worst}
             for name, scores in survey.families.items()
         }
-    return _drawn({title: methods for title, methods in strips.items() if methods}, survey, _WIDTH)
+    rows = {
+        title: {
+            " = ".join([label, *same]): methods[label]
+            for label, same in folded(methods, survey.named).items()
+        }
+        for title, methods in strips.items()
+        if methods
+    }
+    return _drawn(rows, survey, _WIDTH)
 
 
 def _drawn(strips: Mapping[str, Mapping[str, Score]], survey: Survey, width: float) -> Figure:
@@ -98,7 +106,7 @@ def _strip(panels: np.ndarray, methods: Mapping[str, Score], survey: Survey, siz
     panels[0].set_ylim(len(methods) - 0.4, -0.6)
     if len(survey.named) < len(methods):
         for text, label in zip(panels[0].get_yticklabels(), methods, strict=True):
-            text.set_fontweight("bold" if label in survey.named else "normal")
+            text.set_fontweight("bold" if label.partition(" = ")[0] in survey.named else "normal")
     right = panels[1].secondary_yaxis("right")
     right.set_yticks(rows, shares, size=size - 0.5, color=GREY)
     right.tick_params(length=0)

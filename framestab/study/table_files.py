@@ -17,6 +17,7 @@ SUFFIXES = (".tex", ".md", ".csv")
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,3})?")
 _HEADING_LETTERS = 10  # in a line of a LaTeX heading
+_ROOMY = 6  # columns; a LaTeX table with more is set smaller
 _NONE = "-"  # as `text.number` shows a missing value
 
 # These make a document of the file only where it is compiled by itself, and not \input.
@@ -124,7 +125,10 @@ def _latex(table: Table) -> str:
     cells = map(_latex_heading, table.header, sides), *(map(_latex_cell, r) for r in table.rows)
     header, *rows = (" & ".join(row) + r" \\" for row in cells)
     body = [r"\hline", header, r"\hline", *rows, r"\hline"]
-    return "\n".join([rf"\begin{{tabular}}{{{sides}}}", *body, r"\end{tabular}", ""])
+    start, end = rf"\begin{{tabular}}{{{sides}}}", r"\end{tabular}"
+    if len(sides) > _ROOMY:
+        start, end = r"{\footnotesize\setlength{\tabcolsep}{3pt}" + start, end + "}"
+    return "\n".join([start, *body, end, ""])
 
 
 def _latex_heading(heading: str, side: str) -> str:

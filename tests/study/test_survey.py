@@ -136,3 +136,11 @@ def test_an_error_from_frozen_tangents_may_be_an_artefact():
     assert result.error > 100
     assert [name for name, governs in result.reference.governs.items() if governs] == ["b2_1"]
     assert (result.governing_K_error, abs(result.limit_error) < 1) == (None, True)
+
+
+def test_a_method_that_repeats_another_is_folded_unless_it_was_named():
+    """Wood's sway formula is the French rule's, in other variables."""
+    found = framestab.survey(families="one-rigid", sample=16, search=False)
+    assert "wood: The same as french." in str(found)
+    assert "(*of the sample)" in found.table().header[-1]
+    assert "The same as" not in str(framestab.survey("wood", "one-rigid", sample=16, search=False))

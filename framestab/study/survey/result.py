@@ -1,10 +1,12 @@
 """The result of `survey`, and its tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from framestab.errors import ModelError, Problem, unknown
 from framestab.files.disk import PathLike
@@ -17,6 +19,7 @@ from framestab.text import Block, Shown, Table, quoted
 
 SAMPLE_ONLY = "*"  # after the worst error of a sample that no search has followed
 
+_SAME = 1e-6  # percent
 _HEADER = ["answered", "unsafe", "K median", "K worst", "median", "worst"]
 _FOR_PRINT = [
     "answered %",
@@ -99,7 +102,10 @@ class Survey(Shown):
             for group, methods in self.ranking.items()
             for place, (label, score) in enumerate(methods.items())
         ]
-        return Table(["frames", "method", *_FOR_PRINT], rows)
+        starred = any(cell.endswith(SAMPLE_ONLY) for row in rows for cell in row[2:])
+        legend = f" ({SAMPLE_ONLY}of the sample)" * starred
+        header = [title + legend if "worst" in title else title for title in _FOR_PRINT]
+        return Table(["frames", "method", *header], rows)
 
     def rows(self) -> Iterator[list[object]]:
         """A header, and every statistic of each method: on each family, then on each group."""
@@ -133,8 +139,10 @@ class Survey(Shown):
         count = sum(scores.frames for scores in self.families.values())
         yield f"A sample of {count:,} frames. All values are in percent."
         for group, methods in self.ranking.items():
-            rows = [[label, *cells(score, pad=" ")] for label, score in methods.items()]
+            alike = folded(methods, self.named)
+            rows = [[label, *cells(methods[label], pad=" ")] for label in alike]
             yield Table([group, *_HEADER], rows) if rows else f"{group}: no method applies."
+            yield from (f"{', '.join(same)}: The same as {k}." for k, same in alike.items() if same)
         yield (
             'K is that of the columns that govern; too low is unsafe. "Median" and "worst" alone '
             'are of the error in the load factor; too high is unsafe. "Unsafe" is the share of a '
@@ -151,6 +159,26 @@ def _ranked(families: list[FamilyScores]) -> dict[str, Score]:
     scores = {k: pooled([f.methods[k] for f in families if k in f.methods]) for k in labels}
     answering = [(label, score) for label, score in scores.items() if score.worst]
     return dict(sorted(answering, key=lambda pair: _merit(pair[1])))
+
+
+def folded(methods: Mapping[str, Score], named: Container[str]) -> dict[str, list[str]]:
+    """The methods with errors of their own, each with the later ones that only repeat them.
+
+    One that was asked for by name keeps its own row.
+    """
+    alike: dict[str, list[str]] = {}
+    for label, score in methods.items():
+        same = (
+            other
+            for other in alike
+            if label not in named
+            and np.allclose(methods[other].errors, score.errors, atol=_SAME, equal_nan=True)
+        )
+        if (first := next(same, None)) is None:
+            alike[label] = []
+        else:
+            alike[first].append(label)
+    return alike
 
 
 def _merit(score: Score) -> tuple[float, float]:
