@@ -97,17 +97,16 @@ def read_layout(arrays: FrameArrays, slack: Mask | None = None) -> Layout:
 
     floor = groups(count + 1, ends[:, level])
     on_ground = groups(count + 1, np.hstack([ends[:, level], anchors]))
-    junction = touched(upright | level) | supported
-    brace = _braces(
-        arrays, sloping, junction, touched(level) | supported, floor, on_ground, columns
-    )
-    meeting = np.bincount(ends[:, framing].ravel(), minlength=count)
-    corner = (meeting == 2) & touched(level) & ~supported  # of a beam and a battered leg
     leans = sloping & (abs(arrays.cos[:, 0]) < _OUT_OF_PLUMB)
-    brace &= ~leans & ~corner[ends].any(axis=0)
-    roof = sloping & ~brace
-    floor = groups(count + 1, ends[:, level | roof])
-    body = groups(count + 1, np.hstack([ends[:, level | sloping], anchors]))  # sways as one
+    roof, body = sloping, on_ground  # a body sways as one
+    if sloping.any():
+        junction, on_floor = touched(upright | level) | supported, touched(level) | supported
+        brace = _braces(arrays, sloping, junction, on_floor, floor, on_ground, columns)
+        meeting = np.bincount(ends[:, framing].ravel(), minlength=count)
+        corner = (meeting == 2) & touched(level) & ~supported  # of a beam and a battered leg
+        roof = sloping & (~brace | leans | corner[ends].any(axis=0))
+        floor = groups(count + 1, ends[:, level | roof])
+        body = groups(count + 1, np.hstack([ends[:, level | sloping], anchors]))
 
     by_height = np.lexsort((arrays.x[head, 0], arrays.y[head, 0]))
     floors = list(dict.fromkeys(floor[head[by_height]].tolist()))

@@ -180,10 +180,12 @@ class Scope:
         wrong = np.zeros(1, bool)
         if swept:
             rows = np.repeat(rows, max(map(np.size, swept.values())), axis=1)
-            for row, value in zip(rows, values, strict=True):
-                if value in swept:
-                    row[:] = swept[value]
-            for column in swept.values():
+            places: dict[Value, list[int]] = {text: [] for text in swept}
+            for place, value in enumerate(values):
+                if value in places:
+                    places[value].append(place)
+            for text, column in swept.items():
+                rows[places[text]] = column
                 wrong = wrong | ~kind.allows(column)
         return rows, wrong
 
