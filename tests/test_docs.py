@@ -48,8 +48,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_shows_the_real_output(run):
     (shown,) = re.findall(r"^```text\n(.*?)^```$", text_of(PAGES[0]), re.MULTILINE | re.DOTALL)
-    last_digits = re.compile(r"(?<=\.\d{9})\d+")  # of the bounds, which rounding may move
-    assert last_digits.sub("", shown) in last_digits.sub("", run("solve", "two-bay").stdout)
+    last_digit = re.compile(r"(?<=\.\d{11})\d")  # the upper bound is 9 ulps from rounding it up
+    assert last_digit.sub("", shown) in last_digit.sub("", run("solve", "two-bay").stdout)
 
 
 def test_the_citation_has_the_version():

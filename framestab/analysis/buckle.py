@@ -13,7 +13,7 @@ from framestab.analysis.buckling.words.notes import (
     own_notes,
     reversed_rod_notes,
 )
-from framestab.analysis.load_path.snap_through import slopes, snap_through_notes
+from framestab.analysis.load_path.snap_through import snap_through_notes
 from framestab.errors import ModelError, Problem
 from framestab.model import limits
 from framestab.model.frame import Frame, internals, model_notes, require_frame
@@ -80,7 +80,7 @@ def buckle(
 def too_high_notes(frame: Frame) -> list[str]:
     """Those of `buckle`'s notes that say that its factor is too high, with linear connections."""
     arrays = internals(frame).arrays
-    if arrays.tension_only is None and not (arrays.cos * arrays.sin).any():
+    if arrays.tension_only is None and not arrays.slopes:
         return []
     result = linear_buckling(frame, 1)
     solution = solution_of(result)
@@ -91,7 +91,7 @@ def too_high_notes(frame: Frame) -> list[str]:
 def _snap_through(result: Buckling) -> list[str]:
     """A loading path has looked for it already."""
     structure = solution_of(result).prestressed.structure
-    if result.analysis == "nonlinear path" or not slopes(structure):
+    if result.analysis == "nonlinear path" or not structure.arrays.slopes:
         return []
     linear = replace(structure, arrays=replace(structure.arrays, laws=()))
     return snap_through_notes(linear, result.load_factor or np.inf)

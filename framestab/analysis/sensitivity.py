@@ -1,7 +1,6 @@
 """`sensitivity`: what to stiffen in order to raise the critical load factor."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
 
 import numpy as np
 
@@ -90,7 +89,9 @@ def _table(
     names: Sequence[str], keys: Sequence[str], values: Floats
 ) -> ReadOnly[ReadOnly[float | None]]:
     rows = [[None] * len(keys)] * len(values) if np.isnan(values).any() else values.tolist()
-    return ReadOnly(zip(names, map(ReadOnly, map(zip, repeat(keys), rows)), strict=True))
+    return ReadOnly(
+        zip(names, (ReadOnly(zip(keys, row, strict=True)) for row in rows), strict=True)
+    )
 
 
 def _notes(

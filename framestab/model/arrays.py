@@ -178,6 +178,24 @@ class FrameArrays:
         EI[:, members] = own
         return EI
 
+    @property
+    def slopes(self) -> bool:
+        """Whether any member is neither level nor upright."""
+        return bool((self.cos * self.sin).any())
+
+    def pairs_meeting(self, among: ArrayLike) -> tuple[Ints, Ints, Floats]:
+        """Those of some nodes at which just two members meet, in the first case.
+
+        With them come those (2, nodes) members, and the sine of the angle between the two.
+        """
+        nodes = self.ends.ravel()
+        two = np.bincount(nodes, minlength=len(self.held)) == 2
+        inner = np.flatnonzero(np.logical_and(two, among)[nodes])
+        ends = inner[np.argsort(nodes[inner])].reshape(-1, 2).T
+        one, other = pairs = ends % len(self.L)
+        sines = self.cos[one] * self.sin[other] - self.sin[one] * self.cos[other]
+        return nodes[ends[0]], pairs, abs(sines[:, 0])
+
     def displaced(self, nodes: Floats, at: Floats, offsets: Floats) -> Floats:
         """(points, members, 2): how far the fractions `at` of each member move, in a single case.
 

@@ -18,7 +18,7 @@ STEP = 1e-4  # roots are good to 1e-12 or so, which leaves a difference good to 
 @pytest.fixture(autouse=True)
 def _no_search_for_snapping(monkeypatch):
     """It adds only a note, and would take most of the time on these skewed frames."""
-    monkeypatch.setattr("framestab.analysis.buckle.slopes", lambda structure: False)
+    monkeypatch.setattr("framestab.analysis.buckle.snap_through_notes", lambda *_: [])
 
 
 def difference(factor_at, step=STEP):

@@ -8,11 +8,11 @@ shape that a kink there gives the frame. They are wanted where they do far more 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from framestab._types import Floats
 from framestab.analysis.approaches.stories import tangent_structure
-from framestab.analysis.approaches.unbraced import unbraced
+from framestab.analysis.approaches.unbraced import Unbraced, unbraced
+from framestab.analysis.linalg.case_matrix import selection
 from framestab.analysis.load_path.equilibrium import Equilibrium
 from framestab.analysis.structure.numbering import Basic
 from framestab.element.members import Imperfection
@@ -27,9 +27,10 @@ _AT_ONCE = 128  # members
 
 def worst_offsets(state: Equilibrium, angle: float, plastic_moment: Floats) -> list[Imperfection]:
     """Some shapes, to be taken in both directions, in which no chord turns by more than `angle`."""
-    span = unbraced(state.structure.arrays).span
+    spans = unbraced(state.structure.arrays)
+    missed = sorted(_missed(state, spans, angle, plastic_moment), key=lambda end: -end[0])
     shapes, wishes = list[Floats](), list[list[tuple[Floats, float]]]()
-    for _, effects, own in sorted(_missed(state, angle, plastic_moment), key=lambda x: -x[0]):
+    for _, effects, own in missed:
         wish = effects, _SERVED * abs(float(effects @ own))
         for index, shape in enumerate(shapes):
             both = np.where(abs(own) > abs(shape), own, shape)
@@ -42,11 +43,12 @@ def worst_offsets(state: Equilibrium, angle: float, plastic_moment: Floats) -> l
         else:
             shapes.append(own)
             wishes.append([wish])
-    return [Imperfection(angle * shape[span], np.zeros((0, len(span)))) for shape in shapes]
+    straight = np.zeros((0, len(spans.span)))
+    return [Imperfection(angle * shape[spans.span], straight) for shape in shapes]
 
 
 def _missed(
-    state: Equilibrium, angle: float, plastic_moment: Floats
+    state: Equilibrium, spans: Unbraced, angle: float, plastic_moment: Floats
 ) -> Iterator[tuple[float, Floats, Floats]]:
     """For each end that the lean misses: the share of its strength at stake, the moment from a unit
     rotation of each span, and the spans' worst rotations, up to 1.
@@ -54,19 +56,19 @@ def _missed(
     structure = tangent_structure(state)
     arrays, k = structure.arrays, structure.members.stiffness(state.actions)
     factors, m = structure.factorise(k), len(arrays.L)
-    span, length, _ = unbraced(arrays)
-    over_spans = csr_array((np.ones(m), (span, np.arange(m))))
+    by_span = selection(spans.span, spans.span.max() + 1).transposed_times
     thrust = state.actions.compression * arrays.L
     bent = np.flatnonzero(
         (plastic_moment > 0) & structure.members.holds_joints[..., 0].any(axis=0) & factors.positive
     )
-    for chosen in np.split(bent, range(_AT_ONCE, len(bent), _AT_ONCE)) if len(bent) else ():
+    for first in range(0, len(bent), _AT_ONCE):
+        chosen = bent[first : first + _AT_ONCE]
         unit = (np.arange(m)[:, None] == chosen).astype(float)
         kinks = k.forces(np.hstack([unit, 0 * unit]), np.hstack([0 * unit, unit]), np.zeros((m, 1)))
         held = Basic(*kinks, np.zeros((len(structure.axial), 1)))
         chords = structure.deform(factors.solve(structure.on_unknowns(held))).c
-        effects = np.asarray(over_spans @ (thrust * chords))
-        turns = np.asarray(over_spans @ (chords * arrays.L / length[:, None]))
+        effects = by_span(thrust * chords)
+        turns = by_span(chords * arrays.L / spans.length[:, None])
         work = effects * turns
         largest = np.where(work >= _COUNTS * work.max(axis=0), abs(turns), 0).max(axis=0)
         shapes = (turns / np.maximum(largest, _HELD)).clip(-1, 1)

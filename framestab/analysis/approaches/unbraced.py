@@ -20,15 +20,10 @@ class Unbraced(NamedTuple):
 
 
 def unbraced(arrays: FrameArrays) -> Unbraced:
-    nodes, m = arrays.ends.ravel(), len(arrays.L)
+    m, cos, sin = len(arrays.L), arrays.cos[:, 0], arrays.sin[:, 0]
     supported = (arrays.held[:, :2] | (arrays.springs[:, :2, 0] > 0)).any(axis=1)
-    inner = np.flatnonzero(
-        ((np.bincount(nodes, minlength=len(arrays.held)) == 2) & ~supported)[nodes]
-    )
-    pairs = inner[np.argsort(nodes[inner])].reshape(-1, 2).T % m
-    cos, sin = arrays.cos[:, 0], arrays.sin[:, 0]
-    kinks = cos[pairs[0]] * sin[pairs[1]] - sin[pairs[0]] * cos[pairs[1]]
-    leader = leaders(m, pairs[:, abs(kinks) < _IN_LINE])
+    _, pairs, kinks = arrays.pairs_meeting(~supported)
+    leader = leaders(m, pairs[:, kinks < _IN_LINE])
     along = arrays.x[arrays.ends, 0] * cos[leader] + arrays.y[arrays.ends, 0] * sin[leader]
     low, high = np.full(m, np.inf), np.full(m, -np.inf)
     np.minimum.at(low, leader, along.min(axis=0))

@@ -35,7 +35,7 @@ def snap_through_notes(structure: Structure, reported: float, load: float = 0.0)
     The structure's laws are followed, so it must have none if its connections are taken as linear.
     """
     below = max(_NOTED_BELOW * reported if np.isfinite(reported) else 0, load)
-    if not (below and slopes(structure)):
+    if not (below and structure.arrays.slopes):
         return []
     if not structure.arrays.laws and not _flattens(structure, below):  # it knows no softening
         return []
@@ -51,11 +51,6 @@ def snap_through_notes(structure: Structure, reported: float, load: float = 0.0)
         "show that: it omits the shortening of the members' chords as they turn, which lets a "
         "shallow arch or roof flatten. Take that factor as the limit, or give the frame more rise."
     ]
-
-
-def slopes(structure: Structure) -> bool:
-    """Whether any member is neither level nor upright."""
-    return bool((structure.arrays.cos * structure.arrays.sin).any())
 
 
 def _limit(structure: Structure, below: float, shortening: bool) -> float | None:

@@ -12,7 +12,7 @@ from framestab.analysis.buckling.refusals import refusal
 from framestab.analysis.buckling.status import Critical, critical
 from framestab.analysis.load_path.equilibrium import Equilibrium, Theory
 from framestab.analysis.load_path.loading import ConnectionPath, Loading, PastLimit
-from framestab.analysis.load_path.snap_through import slopes, snap_through_notes
+from framestab.analysis.load_path.snap_through import snap_through_notes
 from framestab.analysis.read_only import ReadOnly
 from framestab.analysis.response.direct import direct
 from framestab.analysis.structure.applied import both_sets
@@ -58,7 +58,7 @@ def linear_root(structure: Structure) -> Critical:
 
 def snapping(structure: Structure, factor: float) -> list[str]:
     """A note if the frame snaps through below the factor, or well below its limit."""
-    if not slopes(structure):
+    if not structure.arrays.slopes:
         return []
     linear = linear_root(structure)
     limit = float(linear.factor[0])

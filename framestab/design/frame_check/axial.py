@@ -70,10 +70,12 @@ def with_own_pinned_load(K: Floats, arrays: FrameArrays, actions: Actions) -> Fl
     P, none = members.force_range(actions)[1], Actions(0 * actions.compression)
     chosen = np.isin(np.arange(len(K)), arrays.segments.member) & (P[:, 0] > 0)
     chosen &= np.isclose(unbraced(arrays).length, arrays.L[:, 0])
+    if not chosen.any():
+        return K
     at_K_of_one = np.where(chosen[:, None], arrays.euler_load / np.where(P > 0, P, 1), 0)
     most = _BELOW_SHEAR * members.shear_limits(none, actions)
     stands, buckles = K[:, None], _LEAST_K * K[:, None]
-    for _ in range(_HALVINGS if chosen.any() else 0):
+    for _ in range(_HALVINGS):
         trial = np.sqrt(stands * buckles)
         factor = np.nan_to_num(at_K_of_one / trial**2)
         roots = members.stiffness(none.plus(np.minimum(factor, most), actions)).roots

@@ -26,6 +26,7 @@ class Workbook:
     model: dict[str, Any] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     system: UnitSystem | None = None
+    plain: set[str] = field(default_factory=set)  # the parameters that have no unit
     # For a place such as "members.left": its sheet, its row, and the column that stands for it.
     places: dict[str, tuple[Grid, int, int]] = field(default_factory=dict)
 
@@ -48,10 +49,8 @@ class Workbook:
             self.problems.append(Problem(place, cause, remedy))
 
     def value(self, grid: Grid, row: int, column: int, heading: Heading) -> Any:
-        given = self.model.get("parameters", {}) if heading.unit else {}
-        plain = {name for name, value in given.items() if type(value) in (int, float)}
         try:
-            return value_of(grid.rows[row][column], heading, self.system, plain)
+            return value_of(grid.rows[row][column], heading, self.system, self.plain)
         except Mistake as mistake:
             self.refuse(grid.sheet.place(row, column), mistake.cause, mistake.remedy)
             return ""
@@ -75,6 +74,8 @@ def read_workbook(path: PathLike) -> Workbook:
                 book.model[table] = entries
             if table == "units":
                 book.system = _system(entries)
+            elif table == "parameters":
+                book.plain = {k for k, value in entries.items() if type(value) in (int, float)}
     for key in sheets.keys() & _LISTS:
         cells = [cell for row in sheets[key].rows.values() for cell in row.values()]
         texts = [str(cell) for cell in cells if str(cell).casefold() not in (key, NAME, "value")]

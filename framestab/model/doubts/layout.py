@@ -54,15 +54,10 @@ def kink_doubts(arrays: FrameArrays) -> Iterator[Doubt]:
     taut = (slenderness > _NO_AREA) & (True if arrays.bars is None else ~arrays.bars)
     if not taut.any():
         return
-    nodes = arrays.ends.ravel()
-    plain = (np.bincount(nodes, minlength=len(arrays.held)) == 2) & ~arrays.held[:, :2].any(axis=1)
-    inner = np.flatnonzero(plain[nodes])
-    ends = inner[np.argsort(nodes[inner])].reshape(-1, 2).T
-    one, other = ends % len(taut)
-    angle = abs(arrays.cos[one] * arrays.sin[other] - arrays.sin[one] * arrays.cos[other])[:, 0]
+    nodes, (one, other), angle = arrays.pairs_meeting(~arrays.held[:, :2].any(axis=1))
     holds = angle * np.minimum(slenderness[one], slenderness[other]) > 1
     odd = taut[one] & taut[other] & holds & (_KINKS[0] < angle) & (angle < _KINKS[1])
-    for node, kink in zip(nodes[ends[0, odd]][:_MOST], angle[odd], strict=False):
+    for node, kink in zip(nodes[odd][:_MOST], angle[odd], strict=False):
         cause = (
             f"its members are {kink:.2g} rad out of line, and their area is so large beside their "
             "I that this kink holds the node like a support"

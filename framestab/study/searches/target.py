@@ -124,8 +124,9 @@ def target(source: Source, vary: Mapping[str, Sequence[Any]], load_factor: float
     extremes = float(scanned.min()), float(scanned.max())
     notes = tuple({note: None for frame in frames.given for note in model_notes(frame)})
     values = tuple(span.at(crossings).tolist())
-    for value in values[:1] or span.at(scan[[scanned.argmin()]] if reached[0] else scan[:0]):
-        found = too_high_notes(frames.frame_at({name: float(value)}))
+    if reached.any():  # at the first crossing, or else where the factor is least
+        value = values[0] if values else float(span.at(scan)[scanned.argmin()])
+        found = too_high_notes(frames.frame_at({name: value}))
         notes += tuple(f"At {name} = {value:.7g}: {note}" for note in found)
     return Target(name, load_factor, values, not reached[0], *extremes, notes)
 

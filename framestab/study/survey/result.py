@@ -103,7 +103,7 @@ class Survey(Shown):
             for place, (label, score) in enumerate(methods.items())
         ]
         starred = any(cell.endswith(SAMPLE_ONLY) for row in rows for cell in row[2:])
-        legend = f" ({SAMPLE_ONLY}of the sample)" * starred
+        legend = f" ({SAMPLE_ONLY}of the sample)" if starred else ""
         header = [title + legend if "worst" in title else title for title in _FOR_PRINT]
         return Table(["frames", "method", *header], rows)
 
